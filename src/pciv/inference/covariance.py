@@ -15,6 +15,7 @@ from pciv.error_groups import (
 from pciv.errors import SpecificationError, TooFewClustersError
 from pciv.estimators.base import Estimate
 from pciv.estimators.effects import shared_effects_per_row
+from pciv.inference._jackknife import jackknife_covariance
 from pciv.inference.resampling import bootstrap, leave_group_out
 from pciv.model import Model, check_choice
 from pciv.threads import blas_threads_for
@@ -125,7 +126,6 @@ def small_sample_factor(estimate: Estimate) -> float:
 
 
 def _jackknife(estimate: Estimate, inference: Inference) -> Covariance:
-    """(G − 1)/G Σ (β₍ᵢ₎ − β̄)(β₍ᵢ₎ − β̄)′, with the reference t(G − 1)."""
     refits = leave_group_out(estimate, inference.progress)
     failed = np.isnan(refits).any(axis=1)
     if failed.any():
@@ -138,10 +138,8 @@ def _jackknife(estimate: Estimate, inference: Inference) -> Covariance:
             "too few clusters for reliable standard errors; "
             f"vcov={analytic!r} gives it with errors that are too small."
         )
-    deviations, factor = refits - refits.mean(axis=0), (len(refits) - 1) / len(refits)
-    return Covariance(
-        "jackknife", factor * deviations.T @ deviations, factor, len(refits) - 1, refits
-    )
+    df = len(refits) - 1
+    return Covariance("jackknife", jackknife_covariance(refits), df / len(refits), df, refits)
 
 
 def _bootstrap(estimate: Estimate, inference: Inference, df: int | None) -> Covariance:

@@ -9,6 +9,7 @@ from pciv.algebra.layout import Array
 from pciv.error_groups import count_error_groups, error_group_codes
 from pciv.estimators.effects import own_basis
 from pciv.estimators.per_cluster import PerCluster
+from pciv.inference._jackknife import jackknife_variance
 from pciv.inference.covariance import JACKKNIFE_CLUSTER_LIMIT
 from pciv.inference.net_panel import NetPanel
 from pciv.inference.persistence import CYCLE, ROWS_FOR_SEASONS, Timeline
@@ -139,6 +140,6 @@ def _shared_variances(estimate: PerCluster) -> Array:
     bins = min(groups, JACKKNIFE_CLUSTER_LIMIT)
     counts = error_group_codes(sample) % bins != np.arange(bins)[:, None]
     refits = estimate.refit_slopes(counts.astype(float))
-    variances = (bins - 1) * refits.var(axis=0)
+    variances = jackknife_variance(refits)
     # A slope that one other cluster alone identifies has an error that the data cannot measure.
     return np.where(np.isnan(variances), np.inf, variances)
