@@ -7,7 +7,6 @@ import argparse
 import shutil
 from pathlib import Path
 
-import gasoline
 from gasoline.commands.run import run_in
 from gasoline.errors import InputError
 
@@ -34,7 +33,7 @@ def lay_out(folder: Path) -> None:
     held = {path.name for path in folder.iterdir()} - {".snakemake"} if folder.is_dir() else None
     if held or (held is None and folder.exists()):
         raise InputError(f"{folder} is not an empty folder. Name a new or empty one.")
-    package = Path(gasoline.__file__).parent
+    package = Path(__file__).parents[1]
     # A wheel carries the parts inside the package; a checkout has them at its top.
     template = package / "template" if (package / "template").is_dir() else package.parents[1]
     try:
