@@ -12,7 +12,7 @@ from gasoline.compare.estimates import KEY
 from gasoline.compare.parts import SETTINGS, differences, unused
 from gasoline.compare.writing_cells import add_cells
 from gasoline.estimation.findings import Place
-from gasoline.report.headline import rows_of
+from gasoline.report._rows import rows_of
 from gasoline.words import listed
 from gasoline.workflow.vintages import Source, Vintage
 from pciv.markup import Row

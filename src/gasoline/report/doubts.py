@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from gasoline.estimation.fixed import HEADLINE_METHOD, LEAST_COVERAGE, TEST_SIZE
-from gasoline.report.trust import WEAK_VOLUME_SHARE, ranges
+from gasoline.report._ranges import WEAK_VOLUME_SHARE, ranges
 from gasoline.report.words import Finding, counted, p_value, signed, span
 
 

@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from gasoline.report._rows import KEY, rows_of
 from gasoline.report.words import counted, listed, signed, span
 from gasoline.tables.labels import METHODS, VCOVS, WEIGHTINGS
 from pciv.markup import Span, Table
-
-KEY = ["exhibit", "spec", "method", "weighted"]
 
 
 class Candidate(NamedTuple):
@@ -44,11 +43,6 @@ class Headline(NamedTuple):
     model: Candidate
     row: pd.Series
     published: float
-
-
-def rows_of(table: pd.DataFrame, **wanted: object) -> pd.DataFrame:
-    """The rows whose columns have the `wanted` values."""
-    return table[table[list(wanted)].eq(pd.Series(wanted)).all(axis=1)]
 
 
 def own_rows(table: pd.DataFrame, model: Candidate) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from gasoline.auditing.page import Page, fixed
 from gasoline.auditing.rebuild import check_saved, read_saved
 from gasoline.estimation.audit_chain import detrend
 from gasoline.panel.schema import ESTIMATION_COLUMNS
-from gasoline.report.headline import rows_of
+from gasoline.report._rows import rows_of
 from gasoline.states import STATES
 from gasoline.trace.cell import Cell
 from gasoline.trace.estimates import add_detrended, add_shares, result_file

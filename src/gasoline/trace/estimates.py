@@ -13,7 +13,7 @@ from gasoline.estimation.models import Models
 from gasoline.estimation.specifications import CURRENT, MAIN, Spec
 from gasoline.estimation.specifications import HEADLINE as HEADLINE_SPEC
 from gasoline.estimation.state_level import slope_rows
-from gasoline.report.headline import rows_of
+from gasoline.report._rows import rows_of
 from gasoline.report.words import listed
 from gasoline.trace.cell import Cell
 from gasoline.workflow.vintages import Vintage
