@@ -7,6 +7,7 @@ from numpy.testing import assert_array_equal
 from panels import KEYS, make_panel
 
 import pciv
+from pciv.calendars import calendar_places
 from pciv.errors import CalendarError, PanelWarning, SpecificationError
 
 MONTHS = pd.period_range("2000-10", periods=6, freq="M")
@@ -164,3 +165,28 @@ def test_period_effects_need_no_calendar_and_rows_follow_one_where_there_is():
     sample = pciv.fit(with_periods(months)[1], "y", "x1", **KEYS).fitted.sample
     assert list(sample.periods) == months
     assert_array_equal(sample.positions[:6], [0, 1, 2, 3, 4, 0])
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_places_are_evenly_spaced_in_any_spelling_and_order(spelling):
+    labels = pd.Index(SPELLINGS[spelling])
+    places = calendar_places(labels)
+    assert len(set(np.diff(places))) == 1 and places[1] > places[0]
+    assert_array_equal(calendar_places(labels[::-1]), places[::-1])
+
+
+@pytest.mark.parametrize(
+    ("first", "spellings"),
+    [
+        (489, ["2000-10", "200010", "periods", "month ends", "2000.917 in float32", "Oct 2000"]),
+        (162, ["quarters", "20004", "2000.75", "Q4 2000"]),
+        (80, ["2000h2"]),
+        (1998, ["fiscal years", "FY2000"]),
+        (2338, ["2004w52"]),
+        (2130, ["Stata's weeks"]),
+        (21980, ["days across daylight saving"]),
+    ],
+)
+def test_places_are_statas_numbers(first, spellings):
+    for spelling in spellings:
+        assert calendar_places(pd.Index(SPELLINGS[spelling]))[0] == first, spelling

@@ -14,6 +14,7 @@ from pciv.errors import PCIVError
 MONTHS_IN = {"year": 12, "half-year": 6, "quarter": 3, "month": 1}
 SECONDS_IN = {"week": 604_800, "day": 86_400, "hour": 3_600, "minute": 60, "second": 1}
 
+_MONDAY_BEFORE_1960 = np.datetime64("1959-12-28")
 _YEAR, _GAP = r"(?P<year>\d{4})", r"[-/.:_ ]?"
 _YEAR_AND_PART = [
     (re.compile(pattern), unit)
@@ -77,8 +78,8 @@ def count_dates(dates: pd.DatetimeIndex, unit: str) -> Array:
     if unit == "week":
         if ((local.day_of_year - 1) % 7 == 0).all() and local.day_of_week.nunique() > 1:
             # Stata's weeks start anew each January, and the 52nd is longer.
-            return np.asarray(local.year * 52 + local.day_of_year // 7, dtype=np.int64)
-        return (days.astype(np.int64) + 3) // 7
+            return np.asarray((local.year - 1960) * 52 + local.day_of_year // 7, dtype=np.int64)
+        return (days - _MONDAY_BEFORE_1960).astype(np.int64) // 7
     # Hours follow absolute time; days follow the clock, which daylight saving moves.
     return dates.as_unit("s").asi8 // SECONDS_IN[unit]
 
@@ -208,9 +209,8 @@ def _of_fractions(numbers: Array, unit: str) -> PeriodCounts | None:
         ticks = (numbers - numbers.min()) * (12 // months)
         # Two decimals, as in 2001.08, still tell the month.
         if np.abs(ticks - np.rint(ticks)).max() < 0.01 * (12 // months):
-            return PeriodCounts(
-                np.rint(ticks).astype(np.int64), name, assumed="as fractions of years"
-            )
+            ticks = np.rint(ticks) + np.floor((numbers.min() + 0.005) * (12 // months))
+            return PeriodCounts(ticks.astype(np.int64), name, assumed="as fractions of years")
     return None
 
 
@@ -235,8 +235,8 @@ def _count_parts(years: Array, parts: Array, unit: str, iso_weeks: bool) -> Peri
     by_iso = {year for year in span if datetime.date(max(year, 1), 12, 28).isocalendar()[1] == 53}
     if iso_weeks or (long_years and long_years <= by_iso):
         long_years |= by_iso
-    starts = np.cumsum([0, *(53 if year in long_years else 52 for year in span)])
-    return PeriodCounts(starts[years - years.min()] + parts, unit)
+    starts = np.cumsum([52 * (span[0] - 1960), *(52 + (year in long_years) for year in span)])
+    return PeriodCounts(starts[years - years.min()] + parts - 1, unit)
 
 
 def _are_years(values: Array) -> bool:
