@@ -31,6 +31,13 @@ T = TypeVar("T")
 PANEL: dict[str, Any] = {"cluster": "state", "time": "period"}
 WEIGHT = "mean_volume"
 SEASON = "season"
+_TREND, _REGION_PERIOD = "trend_years", "region_period"
+_CENSUS_REGIONS = {
+    "Northeast": "CT MA ME NH NJ NY PA RI VT",
+    "Midwest": "IA IL IN KS MI MN MO ND NE OH SD WI",
+    "South": "AL AR DC DE FL GA KY LA MD MS NC OK SC TN TX VA WV",
+    "West": "AK AZ CA CO HI ID MT NM NV OR UT WA WY",
+}
 
 
 class UnsupportedError(IdentificationError):
@@ -110,18 +117,25 @@ class Models:
         if len(spec.controls) > 1 and not controls:
             raise UnsupportedError(f"The vintage has none of {', '.join(spec.controls)}.")
         columns = [column for name in controls for column in _columns_for(name, rows)]
+        # In 2019 each state has its own slope on the controls (equation 27).
+        common, own = ([], columns) if method == "pciv_detrended" else (columns, [])
+        absorbed = [SEASON] if spec.seasonal and self.monthly else []
+        if spec.trends:
+            rows, own = rows.assign(**{_TREND: _years(rows["period"])}), [*own, _TREND]
+        if spec.region_periods:
+            rows = rows.assign(**{_REGION_PERIOD: _regions(rows["state"]) + rows["period"]})
+            absorbed.append(_REGION_PERIOD)
         return pciv.fit(
             rows,
             y=spec.outcome,
             x=spec.prices,
             z=spec.taxes,
-            # In 2019 each state has its own slope on the controls (equation 27).
-            controls=() if method == "pciv_detrended" else columns,
-            cluster_controls=columns if method == "pciv_detrended" else (),
+            controls=common,
+            cluster_controls=own,
             weights=WEIGHT if weighted else None,
             method=method,
             leave_own_out=spec.leave_own_out,
-            absorb=[SEASON] if spec.seasonal and self.monthly else None,
+            absorb=absorbed,
             expressions=False,
             **PANEL,
         )
@@ -180,6 +194,15 @@ def _columns_for(control: str, rows: pd.DataFrame) -> list[str]:
     indicator = f"{control}_missing"
     varies = (rows.groupby("state")[indicator].nunique() > 1).any()
     return [f"{control}_or_zero", indicator] if varies else [f"{control}_or_zero"]
+
+
+def _years(periods: pd.Series) -> pd.Series:
+    """2001.5 for `2001-07`."""
+    return periods.map({p: int(p[:4]) + (int(p[5:] or 1) - 1) / 12 for p in periods.unique()})
+
+
+def _regions(states: pd.Series) -> pd.Series:
+    return states.map({s: name for name, codes in _CENSUS_REGIONS.items() for s in codes.split()})
 
 
 def is_monthly(periods: pd.Series | pd.Index) -> bool:

@@ -92,7 +92,8 @@ def _in_first_half(panel: pd.DataFrame) -> pd.Series:
     return panel["period"] < periods[len(periods) // 2]
 
 
-def _unflagged(panel: pd.DataFrame) -> pd.DataFrame:
+def without_flagged_volumes(panel: pd.DataFrame) -> pd.DataFrame:
+    """The rows whose volume is not flagged as an outlier."""
     return panel[~panel["volume_flagged"].eq(True)]
 
 
@@ -193,6 +194,13 @@ VARIANTS = (
         edit=_monthly,
         changes={"seasonal": True},
     ),
+    Variant("state_trends", "state_trends", "A trend for each state", changes={"trends": True}),
+    Variant(
+        "region_periods",
+        "region_periods",
+        "Effects for each region and period",
+        changes={"region_periods": True},
+    ),
     Variant("window", "first_half", "First half", edit=lambda rows: rows[_in_first_half(rows)]),
     Variant("window", "second_half", "Second half", edit=lambda rows: rows[~_in_first_half(rows)]),
     Variant("window", "early", "To March 2008", changes={"sample": "early"}),
@@ -200,7 +208,7 @@ VARIANTS = (
         "flagged_volumes",
         "dropped",
         "Flagged volumes left out",
-        edit=_unflagged,
+        edit=without_flagged_volumes,
         if_same="No change: no volume in the sample is flagged.",
     ),
     Variant(

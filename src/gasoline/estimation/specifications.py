@@ -24,7 +24,8 @@ class Spec:
     """`outcome` on `prices`, with `taxes` as instruments (equations 27 and 28).
 
     A model with `controls` gets the user's own too. `always_own_controls` gives them to one
-    without. `seasonal` adds an effect for each state's calendar months.
+    without. `seasonal` adds an effect for each state's calendar months, `trends` a linear trend
+    for each state, and `region_periods` an effect for each Census region and period.
     """
 
     prices: tuple[str, ...] = ("log_price",)
@@ -36,6 +37,8 @@ class Spec:
     outcome: str = "log_volume"
     seasonal: bool = False
     always_own_controls: bool = False
+    trends: bool = False
+    region_periods: bool = False
 
 
 def shifted(column: str, periods: int) -> str:
