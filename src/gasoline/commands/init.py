@@ -11,6 +11,8 @@ from gasoline.commands.run import run_in
 from gasoline.errors import InputError
 
 PARTS = ("Snakefile", "workflow", "config", "profiles", "docs")
+# What Finder, Explorer, git and `snakemake --directory` leave in a folder that looks empty.
+_LITTER = (".ds_store", ".localized", "thumbs.db", "desktop.ini", ".git", ".snakemake")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,9 +31,7 @@ def run(options: argparse.Namespace) -> int:
 
 def lay_out(folder: Path) -> None:
     """Copy the rules, settings and manual. The code stays in the installed packages."""
-    # `snakemake --directory` leaves its own hidden folder before it can be told of a fault.
-    held = {path.name for path in folder.iterdir()} - {".snakemake"} if folder.is_dir() else None
-    if held or (held is None and folder.exists()):
+    if folder.exists() and not (folder.is_dir() and all(map(_is_litter, folder.iterdir()))):
         raise InputError(f"{folder} is not an empty folder. Name a new or empty one.")
     package = Path(__file__).parents[1]
     # A wheel carries the parts inside the package; a checkout has them at its top.
@@ -43,3 +43,7 @@ def lay_out(folder: Path) -> None:
             copy(template / part, folder / part)
     except OSError as error:
         raise InputError(f"The workflow could not be written to {folder}: {error}") from error
+
+
+def _is_litter(path: Path) -> bool:
+    return path.name.lower().removeprefix("._") in _LITTER
