@@ -15,6 +15,7 @@ sources:
   price_retail: null
   price_wholesale: null
   price_pump: null
+  price_metro: null
   tax_rates: null
   tax_annual: null
   tax_check: null

@@ -2,8 +2,8 @@ format_version: 1
 description: >
   The paper's own sources as the publishers serve them now, with EIA's prime supplier volumes.
   Taxes before 2001 come from an annual series, and wholesale prices stand in for GasBuddy's.
-# The tax tables and the commuting shares stay pinned. Each `url` is locked on its first download:
-# see docs/sources.md. BLS needs `contact_email` in config/config.yaml.
+# The tax tables, metropolitan prices and commuting shares stay pinned. Each `url` is locked on its
+# first download: see docs/sources.md. BLS needs `contact_email` in config/config.yaml.
 extends: public-monthly
 window: {start: 1989-01, end: 2018-12}
 sources:

@@ -31,6 +31,9 @@ sources:
   price_pump:
     reader: eia_workbook
     files: [eia/PET_PRI_GND_A_EPM0_PTE_DPGAL_M.xls]
+  price_metro:
+    reader: bls_area_prices
+    files: [bls/ap.data.2.Gasoline.txt, bls/ap.area]
   tax_rates:
     reader: fhwa_tax
     files:

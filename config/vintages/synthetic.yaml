@@ -11,6 +11,7 @@ sources:
   price_retail: {reader: eia_workbook, files: [generated: price_retail.xlsx]}
   price_wholesale: {reader: eia_workbook, files: [generated: price_wholesale.xlsx]}
   price_pump: {reader: eia_workbook, files: [generated: price_pump.xlsx]}
+  price_metro: {reader: bls_area_prices, files: [generated: price_metro.txt, generated: areas.txt]}
   tax_rates: {reader: fhwa_tax, files: [generated: tax_rates.csv]}
   unemployment: {reader: bls_unemployment, files: [generated: unemployment.xlsx]}
   cpi: {reader: fred_cpi, files: [generated: cpi.csv]}

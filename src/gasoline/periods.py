@@ -2,6 +2,18 @@
 
 import pandas as pd
 
+MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
+
+
+def span_name(period: str) -> str:
+    """`year`, `quarter` or `month`."""
+    return "year" if len(period) == len("2001") else "quarter" if "Q" in period else "month"
+
+
+def months_in(periods: pd.Series) -> pd.Series:
+    """The months that each period covers."""
+    return periods.map({text: MONTHS_IN[span_name(text)] for text in periods.unique()})
+
 
 def days_in(periods: pd.Series) -> pd.Series:
     """The days of each `YYYY-MM`, `YYYY-Qn` or `YYYY`. Each distinct one is parsed once."""

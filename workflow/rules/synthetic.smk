@@ -5,7 +5,7 @@ from gasoline.taxes import RULE_FILES
 GENERATED_FILES = (
     "volume.csv tax_rates.csv price_retail.xlsx price_wholesale.xlsx price_pump.xlsx "
     "unemployment.xlsx cpi.csv population.csv income.csv temperature.txt precipitation.txt "
-    "transit.csv true_elasticities.csv true_panel.csv"
+    "price_metro.txt areas.txt transit.csv true_elasticities.csv true_panel.csv"
 ).split()
 
 

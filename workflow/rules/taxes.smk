@@ -32,13 +32,15 @@ rule taxes:
 
 
 rule pump_check:
-    """Compare the constructed price with surveyed pump prices."""
+    """Compare the constructed price with surveyed pump prices, and measure the pass-through."""
     input:
         panel="data/processed/{vintage}/panel.csv",
         pump=lambda wildcards: tidy(wildcards, "price_pump"),
+        metro=lambda wildcards: tidy(wildcards, "price_metro"),
         code=code("pump_check"),
     output:
         check="data/processed/{vintage}/pump_check.csv",
+        pass_through="results/{vintage}/pass_through.csv",
     log:
         "logs/{vintage}/pump_check.log",
     benchmark:
@@ -50,4 +52,4 @@ rule pump_check:
         step("gasoline.steps.pump_check")
 
 
-VINTAGE_TARGETS += ["data/processed/{vintage}/pump_check.csv"]
+VINTAGE_TARGETS += ["data/processed/{vintage}/pump_check.csv", "results/{vintage}/pass_through.csv"]

@@ -53,3 +53,18 @@
     state, price_source | | A row for each pair, as in [panel.csv](#panelcsv)
     months | count | Months compared. An annual vintage compares whole years
     mean_difference, sd_difference, min_difference, max_difference | cents | Over the periods compared
+
+- folder: results/VINTAGE/
+  files: [pass_through.csv]
+  about: |
+    How much of a change in the netted tax [shows in prices](taxes.md#the-pass-through).
+  columns: |
+    prices | | `pump`: the roles `price_pump` and `price_metro`. `retail`: the panel's price where it is not spliced from wholesale. `spliced`: where it is, and so holds the tax by construction
+    months | count | The length of the changes: 1, 3 or 12
+    era | | `all`, or in an annual vintage also the years in which the changes end
+    estimate, std_error | cents for each cent | 1 is full pass-through. The error is a jackknife over states
+    lower, upper | cents for each cent | The 95% interval, from t with the effective number of states
+    states | count | States in the fit
+    main | flag | The row that the claims and the sensitivity rows use. At most one
+    reason | | Why the row has no estimate
+    warning | | Says that the panel's own prices clearly show only a part of the taxes

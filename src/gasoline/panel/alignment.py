@@ -5,12 +5,11 @@ import pandas as pd
 from gasoline.errors import InputError
 from gasoline.panel.audit import Audit
 from gasoline.panel.grid import KEYS, is_annual
-from gasoline.periods import days_in
+from gasoline.periods import MONTHS_IN, days_in
 from gasoline.states import STATES
 from gasoline.user_files.fit_command import general_advice
 
 PLACE = ["source_file", "source_cell"]
-MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
 PATTERNS = {"year": r"\d{4}", "quarter": r"\d{4}-Q[1-4]", "month": r"\d{4}-(?:0[1-9]|1[0-2])"}
 
 

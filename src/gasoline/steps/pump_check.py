@@ -1,11 +1,29 @@
-"""Write the differences between the constructed price and surveyed pump prices."""
+"""Hold the constructed price and the taxes against surveyed pump prices."""
 
+import logging
 from pathlib import Path
 
+from gasoline.estimation import _pass_through
 from gasoline.files import read_csv, write_csv
-from gasoline.taxes.checks import check_pump_prices
+from gasoline.taxes.checks import check_pump_prices, surveyed_by_period
+
+logger = logging.getLogger(__name__)
 
 
-def run(panel: Path, check: Path, pump: Path | None = None) -> None:
-    """A vintage without pump prices gets a table without rows."""
-    write_csv(check_pump_prices(read_csv(panel), read_csv(pump) if pump else None), check)
+def run(
+    panel: Path,
+    check: Path,
+    pump: Path | None = None,
+    metro: Path | None = None,
+    pass_through: Path | None = None,
+) -> None:
+    """A vintage without pump prices gets a `check` without rows, and reasons in `pass_through`."""
+    cells = read_csv(panel)
+    states, areas = (read_csv(path) if path else None for path in (pump, metro))
+    write_csv(check_pump_prices(cells, states), check)
+    if pass_through:
+        surveys = [surveyed_by_period(each, cells) for each in (states, areas) if each is not None]
+        table = _pass_through.pass_through(cells, surveys)
+        for sentence in table["warning"].dropna():
+            logger.warning("%s", sentence)
+        write_csv(table, pass_through)

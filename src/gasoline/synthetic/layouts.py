@@ -12,6 +12,8 @@ from gasoline.synthetic.world import RETAIL_END, World
 
 NAMES = {postal: state.name for postal, state in STATES.items()}
 PUMP_STATES = ["CA", "CO", "FL", "MA", "MN", "NY", "OH", "TX", "WA"]
+# The states in which BLS surveys an area today, other than those.
+METRO_STATES = ["AK", "AZ", "GA", "HI", "MD", "MI"]
 
 
 def write_world(world: World, folder: Path) -> None:
@@ -21,6 +23,7 @@ def write_world(world: World, folder: Path) -> None:
     _eia_prices(world.retail[:RETAIL_END], "PTC", "Retail", folder / "price_retail.xlsx")
     _eia_prices(world.wholesale, "PWG", "Wholesale", folder / "price_wholesale.xlsx")
     _eia_prices(world.price[PUMP_STATES], "PTE", "Pump", folder / "price_pump.xlsx")
+    _bls_prices(world.price[METRO_STATES], folder / "price_metro.txt", folder / "areas.txt")
     _bls(world.unemployment, folder / "unemployment.xlsx")
     cpi = world.cpi.rename_axis("observation_date").reset_index(name="CPIAUCNS")
     write_csv(cpi, folder / "cpi.csv")
@@ -80,6 +83,17 @@ def _eia_prices(cents: pd.DataFrame, process: str, kind: str, path: Path) -> Non
     dollars = (cents / 100).round(3)
     rows = [[month.date().replace(day=15), *values] for month, *values in dollars.itertuples()]
     write_workbook("Data 1", header + rows, path)
+
+
+def _bls_prices(cents: pd.DataFrame, path: Path, areas: Path) -> None:
+    codes = {postal: f"S{STATES[postal].fips:02}A" for postal in cents}
+    names = [f"{code}\tSynthetic City, {postal}\n" for postal, code in codes.items()]
+    write_text("".join(["area_code\tarea_name\n", *names]), areas)
+    lines = [
+        f"APU{codes[postal]}7471A\t{month.year}\tM{month.month:02}\t{price / 100:.3f}\n"
+        for (postal, month), price in cents.unstack().items()
+    ]
+    write_text("".join(["series_id\tyear\tperiod\tvalue\n", *lines]), path)
 
 
 def _bls(unemployment: pd.DataFrame, path: Path) -> None:

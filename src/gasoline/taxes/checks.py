@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from gasoline.periods import MONTHS_IN, months_in, span_name
+
 STEP_COLUMNS = [
     *("state", "period", "tax_state", "eia_excise", "eia_other"),
     *("our_change", "eia_excise_change", "eia_total_change", "agrees"),
@@ -49,20 +51,21 @@ def check_steps(
     return table[STEP_COLUMNS]
 
 
-def check_pump_prices(panel: pd.DataFrame, pump: pd.DataFrame | None) -> pd.DataFrame:
-    """The constructed price minus the surveyed one, in cents, by state and source of the price.
+def surveyed_by_period(survey: pd.DataFrame, panel: pd.DataFrame) -> pd.DataFrame:
+    """Each place's mean `price` in those of the panel's periods that the survey covers whole."""
+    period = panel.period.iloc[0]
+    rows = survey.dropna(subset="price")
+    rows = rows.assign(period=rows.period.str[: len(period)], months=months_in(rows.period))
+    keys = [key for key in ("state", "area", "period") if key in rows]
+    means = rows.groupby(keys, as_index=False, dropna=False).agg({"price": "mean", "months": "sum"})
+    return means[means.months == MONTHS_IN[span_name(period)]]
 
-    An annual panel is compared with the mean of a year's twelve months.
-    """
+
+def check_pump_prices(panel: pd.DataFrame, pump: pd.DataFrame | None) -> pd.DataFrame:
+    """The constructed price minus the surveyed one, in cents, by state and source of the price."""
     if pump is None:
         return pd.DataFrame(columns=PUMP_COLUMNS)
-    width = len(panel.period.iloc[0])
-    surveyed = (
-        pump.assign(period=pump.period.str[:width])
-        .groupby(["state", "period"], as_index=False)
-        .agg(surveyed=("price", "mean"), months=("price", "count"))
-    )
-    surveyed = surveyed[surveyed.months == (12 if width == len("2001") else 1)]
+    surveyed = surveyed_by_period(pump, panel).rename(columns={"price": "surveyed"})
     both = panel[["state", "period", "price", "price_source"]].dropna().merge(surveyed)
     both["difference"] = both.price - both.surveyed
     summary = both.groupby(["state", "price_source"], as_index=False).agg(

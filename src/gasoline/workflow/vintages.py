@@ -39,7 +39,12 @@ DEFAULTS: dict[str, Any] = {
     **{key: {} for key in MERGED},
 }
 NOT_INHERITED = ("description", "paper_data")
-_OUTSIDE_THE_PANEL = ("tax_rates", "tax_annual", "tax_check", "sales_tax", "price_pump", "transit")
+# Mirrors and bundles made for earlier releases lack these, so even a named vintage does without.
+_SPARE = ("price_metro",)
+_OUTSIDE_THE_PANEL = (
+    *("tax_rates", "tax_annual", "tax_check", "sales_tax"),
+    *("price_pump", "price_metro", "transit"),
+)
 
 
 @dataclass(frozen=True)
@@ -66,6 +71,11 @@ class Vintage:
         """The roles whose sources the panel can do without."""
         needed = {"panel", *self.controls, *(role for group in NEEDED for role in group)}
         return tuple(role for role in self.sources if role not in needed)
+
+    @property
+    def spare_roles(self) -> tuple[str, ...]:
+        """The optional roles whose absence stops no run, whatever it asks for."""
+        return tuple(role for role in _SPARE if role in self.sources)
 
     def without(self, reasons: Mapping[str, str]) -> "Vintage":
         """The vintage less some optional roles. vintage.json records each with its reason."""

@@ -1,0 +1,80 @@
+"""BLS's average pump prices by metropolitan area: `ap.data.2.Gasoline`, and `ap.area` for names.
+
+Only areas within one state are read. One that crosses a border pays several states' taxes, in
+shares that the files do not give.
+"""
+
+import logging
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gasoline.errors import InputError
+from gasoline.sources._tables import with_source
+from gasoline.states import postal_code
+from gasoline.user_files.keys import check_no_repeats
+from gasoline.user_files.notes import noted
+from gasoline.user_files.options import reading_options
+from pciv.reading import origin_of, read_table
+
+logger = logging.getLogger(__name__)
+
+# All types of gasoline, in an area of today (S12A) or a discontinued one (A210). The other codes
+# are regions and size classes.
+_SERIES = r"APU(?:S\d\d[A-Z]|A[1-4]\d\d)7471A"
+_YEARS_MEAN = "M13"
+
+
+def read(files: list[Path], **reading: Any) -> pd.DataFrame:
+    """`price` in cents a gallon with taxes, by `area`. The last file names the areas."""
+    if len(files) < 2:
+        raise InputError(f"{files[0]} is not enough: list BLS's prices first, then its `ap.area`.")
+    options = reading_options(reading)
+    areas = _areas(files[-1], options)
+    table = pd.concat([_prices(path, areas, options) for path in files[:-1]], ignore_index=True)
+    check_no_repeats(table[["area", "period"]], table["source_file"] + ", " + table["source_cell"])
+    return table.sort_values(["state", "area", "period"], ignore_index=True)
+
+
+def _areas(path: Path, options: dict[str, Any]) -> pd.DataFrame:
+    """Each code's name, and its state if the area is to be read."""
+    columns = ["area_code", "area_name"]
+    table = noted(read_table(path, columns, text=columns, others=False, **options)).dropna()
+    check_no_repeats(table[["area_code"]], table.index.to_series().map(origin_of(table).at))
+    names = table.set_index("area_code")["area_name"]
+    states = names.map(lambda name: postal_code(re.split(r"[ ,]+", name)[-1]))
+    # Today's area carries the history of the discontinued one around the same city.
+    cities, is_current = names.str.extract(r"([^-,]*)")[0], names.index.str.startswith("S")
+    is_repeat = ~is_current & cities.isin(cities[is_current])
+    return pd.DataFrame({"state": states.mask(is_repeat), "area": names})
+
+
+def _prices(path: Path, areas: pd.DataFrame, options: dict[str, Any]) -> pd.DataFrame:
+    columns = ["series_id", "year", "period", "value"]
+    table = noted(read_table(path, columns, text=columns, others=False, **options)).fillna("")
+    rows = table[table["series_id"].str.upper().str.fullmatch(_SERIES)]
+    rows = rows[(rows["period"] != _YEARS_MEAN) & ~rows["value"].isin(["", "-"])]
+    codes = rows["series_id"].str[3:7].str.upper()
+    periods = rows["year"].str.removesuffix(".0") + rows["period"].str.upper()
+    for cells, is_sound, kind in (
+        (periods, periods.str.fullmatch(r"\d{4}M(?:0[1-9]|1[0-2])"), "a month such as 2015 M07"),
+        (codes, codes.isin(areas.index), "an area of `ap.area`"),
+        # No gallon costs a thousand dollars, so either mark is a decimal one.
+        (rows["value"], rows["value"].str.fullmatch(r"\d?\d?[.,]?\d+"), "a price in dollars"),
+    ):
+        for line, cell in cells[~is_sound].head(1).items():
+            raise InputError(f"{origin_of(table).at(line)}: {cell!r} is not {kind}.")
+    prices = (
+        areas.loc[codes]
+        .set_axis(rows.index)
+        .assign(
+            period=periods.str.replace("M", "-"),
+            price=(100 * rows["value"].str.replace(",", ".").astype(float)).round(6),
+            source_cell="line " + rows.index.astype("str"),
+        )
+    )
+    left_out = prices.loc[prices["state"].isna(), "area"].unique()
+    logger.info("Left out, as crossing a border or repeating an area: %s", "; ".join(left_out))
+    return with_source(prices.dropna(subset="state"), path)
