@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from pciv.algebra.factors import reciprocal
+from pciv.algebra.factors import project_out, reciprocal
 from pciv.algebra.indicators import connected_parts, enclosing, indicator_matrix, n_levels
 from pciv.algebra.joint_regression import JointRegression
 from pciv.algebra.layout import Array, Layout
@@ -29,9 +30,12 @@ class Cells:
     def __init__(self, codes: Array, root_weights: Array) -> None:
         self.codes = codes
         self.direction = root_weights / np.sqrt(np.bincount(codes, root_weights**2))[codes]
+        self._runs = Layout(np.bincount(codes)) if (codes[1:] >= codes[:-1]).all() else None
 
     def sweep(self, column: Array) -> Array:
         """The column less its cells' means."""
+        if self._runs is not None:
+            return project_out(self._runs, [self.direction], column)[0]
         means = np.bincount(self.codes, self.direction * column)
         return column - self.direction * means[self.codes]
 
@@ -52,26 +56,40 @@ class EffectSystem:
         root_weights: Array,
         counts: Array,
     ) -> None:
-        from scipy.sparse import csr_array
-
         self._cluster, self._counts = cluster, counts
         squares = root_weights**2 * counts[cluster]
-        totals = [np.bincount(codes, squares)[codes] for codes in crossed]
-        self.indicators = indicator_matrix(
-            crossed, [root_weights / np.sqrt(np.where(total > 0, total, 1.0)) for total in totals]
-        )
+        totals = [np.bincount(codes, squares) for codes in crossed]
+        entries = [
+            root_weights / np.sqrt(np.where(total > 0, total, 1.0))[codes]
+            for codes, total in zip(crossed, totals, strict=True)
+        ]
+        self.indicators = indicator_matrix(crossed, entries)
         self.size: int = self.indicators.shape[1]
         self._orthogonal = len(crossed) == 1
+        self._ends = np.cumsum([len(total) for total in totals])[:-1]
+        self._observed = np.concatenate(totals)[:, None] > 0
+        # The blocks of D′mD that link two sets, and those of U′D, a set at a time.
+        self._links = {
+            (a, b): _by_level(crossed[a], crossed[b], entries[a] * entries[b] * counts[cluster])
+            for a, b in combinations(range(len(crossed)), 2)
+        }
         self._owner = np.zeros(0, dtype=int)
-        self._overlap = csr_array((0, self.size))
+        self._overlaps = [np.zeros((0, len(total))) for total in totals]
         if own:
             codes, directions = zip(*own, strict=True)
             self._owner = np.concatenate([enclosing(levels, cluster) for levels in codes])
-            self._overlap = indicator_matrix(codes, directions).T.tocsr() @ self.indicators
+            transposed = indicator_matrix(codes, directions).T.tocsr()
+            self._overlaps = [
+                _dense_if_filled(transposed @ indicator_matrix([levels], [values]))
+                for levels, values in zip(crossed, entries, strict=True)
+            ]
         self.factor: DenseFactor | None = None
         if self.size <= _FACTOR_UP_TO_LEVELS:
+            from scipy.sparse import csr_array, hstack
+
             matrix = _gram(self.indicators, counts[cluster])
-            matrix -= _gram(self._overlap, counts[self._owner])
+            overlap = hstack([csr_array(block) for block in self._overlaps], format="csr")
+            matrix -= _gram(overlap, counts[self._owner])
             self.factor = DenseFactor(np.eye(self.size) - matrix)
 
     def cluster_sums(self, rows: Array) -> Any:
@@ -123,18 +141,33 @@ class EffectSystem:
 
     def _product(self, counts: Array) -> Callable[[Array], Array]:
         """τ ↦ A(m) τ, for each column of `counts`."""
-        of_own, overlap_transposed = counts[self._owner], self._overlap.T
-        weights = self._totals @ counts if self._orthogonal else counts[self._cluster]
+        of_own, direct = counts[self._owner], self._direct_product(counts)
 
         def times(effects: Array) -> Array:
-            if self._orthogonal:
-                image = weights * effects
-            else:
-                image = self.indicators.T @ (weights * (self.indicators @ effects))
-            image -= overlap_transposed @ (of_own * (self._overlap @ effects))
-            return image
+            parts = zip(self._overlaps, np.split(effects, self._ends), strict=True)
+            own = of_own * sum(block @ part for block, part in parts)
+            return direct(effects) - np.vstack([block.T @ own for block in self._overlaps])
 
         return times
+
+    def _direct_product(self, counts: Array) -> Callable[[Array], Array]:
+        """τ ↦ D′ m D τ."""
+        if np.array_equal(counts, self._counts[:, None]):
+            return self._times_own_gram
+        if self._orthogonal:
+            totals = self._totals @ counts
+            return lambda effects: totals * effects
+        weights = counts[self._cluster]
+        return lambda effects: self.indicators.T @ (weights * (self.indicators @ effects))
+
+    def _times_own_gram(self, effects: Array) -> Array:
+        """At the regression's own counts each column of D has length 1, or 0 if it has no rows."""
+        image = effects * self._observed
+        parts, images = np.split(effects, self._ends), np.split(image, self._ends)
+        for (a, b), block in self._links.items():
+            images[a] += block @ parts[b]
+            images[b] += block.T @ parts[a]
+        return image
 
     @cached_property
     def _totals(self) -> Any:
@@ -235,3 +268,15 @@ class AbsorbedMoments:
 
 def _gram(matrix: Any, weights: Array) -> Array:
     return (matrix.T @ (matrix * weights[:, None])).toarray()
+
+
+def _by_level(first: Array, second: Array, rows: Array) -> Any:
+    """The rows' sum for each pair of levels: dense, unless that takes more room than the rows."""
+    from scipy.sparse import coo_array
+
+    sums = coo_array((rows, (first, second)))
+    return sums.toarray() if sums.shape[0] * sums.shape[1] <= len(rows) else sums
+
+
+def _dense_if_filled(matrix: Any) -> Any:
+    return matrix.toarray() if 2 * matrix.nnz > matrix.shape[0] * matrix.shape[1] else matrix

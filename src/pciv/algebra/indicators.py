@@ -7,6 +7,9 @@ import numpy as np
 
 from pciv.algebra.layout import Array
 
+# A prime, so that the rows taken do not all share a month or a weekday.
+_FIRST_STRIDE = 17
+
 
 def n_levels(codes: Array) -> int:
     """How many effects the set has."""
@@ -22,7 +25,11 @@ def enclosing(inner: Array, outer: Array) -> Array:
 
 def is_nested(inner: Array, outer: Array) -> bool:
     """Whether each level of `inner` lies within one level of `outer`."""
-    return bool((enclosing(inner, outer)[inner] == outer).all())
+    # Sets that cross usually show it in their first rows.
+    return all(
+        (enclosing(inner[rows], outer[rows])[inner[rows]] == outer[rows]).all()
+        for rows in (slice(10_000), slice(None))
+    )
 
 
 def without_implied(sets: Sequence[Array]) -> list[Array]:
@@ -40,11 +47,12 @@ def indicator_matrix(sets: Sequence[Array], values: Sequence[Array]) -> Any:
 
     ends = np.cumsum([n_levels(codes) for codes in sets])
     columns = [codes + start for codes, start in zip(sets, [0, *ends[:-1]], strict=True)]
-    starts = len(sets) * np.arange(len(sets[0]) + 1)
-    return csr_array(
-        (np.column_stack(values).ravel(), np.column_stack(columns).ravel(), starts),
-        shape=(len(sets[0]), ends[-1]),
-    )
+    entries = np.column_stack(values).ravel()
+    # Products with the matrix wait on memory, so narrow indices make them faster.
+    index_type = np.int32 if len(entries) < 2**31 else np.int64
+    starts = np.arange(0, len(entries) + 1, len(sets), dtype=index_type)
+    indices = np.stack(columns, axis=1, dtype=index_type).ravel()
+    return csr_array((entries, indices, starts), shape=(len(sets[0]), ends[-1]))
 
 
 def connected_parts(first: Array, second: Array) -> int:
@@ -52,6 +60,16 @@ def connected_parts(first: Array, second: Array) -> int:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    size = n_levels(first) + n_levels(second)
-    links = coo_array((np.ones(len(first)), (first, second + n_levels(first))), shape=(size, size))
-    return int(connected_components(links, directed=False, return_labels=False))
+    offset = n_levels(first)
+    count = offset + n_levels(second)
+    part = np.arange(count)
+    # Some of the rows join most levels already, which leaves few links to sort among the rest.
+    for stride in (_FIRST_STRIDE, 1):
+        left, right = part[first[::stride]], part[offset + second[::stride]]
+        apart = left != right
+        links = coo_array((np.ones(apart.sum()), (left[apart], right[apart])), (count, count))
+        count, joined = connected_components(links, directed=False)
+        part = joined[part]
+        if count == 1:
+            break
+    return int(count)
