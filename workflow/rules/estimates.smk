@@ -1,45 +1,14 @@
 # From the panel to the estimates. See docs/exhibits.md.
 
 
-rule estimates:
-    """Estimate every model of the paper and the slides."""
-    input:
-        panel="data/processed/{vintage}/panel.csv",
-        code=code("estimates"),
-    output:
-        estimates="results/{vintage}/estimates.csv",
-        statistics="results/{vintage}/statistics.csv",
-        state_slopes="results/{vintage}/state_slopes.csv",
-        state_first_stages="results/{vintage}/state_first_stages.csv",
-        warnings="results/{vintage}/warnings.csv",
-        unsupported="results/{vintage}/unsupported.csv",
-    log:
-        "logs/{vintage}/estimates.log",
-    benchmark:
-        "logs/{vintage}/estimates.benchmark.tsv"
-    params:
-        files=job_files,
-        settings=settings(**config["bootstrap"]),
-    shell:
-        step("gasoline.steps.estimates")
-
-
-rule sensitivity:
-    """Estimate the elasticity under other defensible choices."""
-    input:
-        panel="data/processed/{vintage}/panel.csv",
-        code=code("sensitivity"),
-    output:
-        grid="results/{vintage}/sensitivity.csv",
-    log:
-        "logs/{vintage}/sensitivity.log",
-    benchmark:
-        "logs/{vintage}/sensitivity.benchmark.tsv"
-    params:
-        files=job_files,
-        settings=settings(),
-    shell:
-        step("gasoline.steps.sensitivity")
+CHAIN = [
+    f"data/processed/{{vintage}}/{name}.csv"
+    for name in ("detrended", "state_estimates", "weights", "aggregate")
+]
+TABLE2 = [
+    f"results/{{vintage}}/table2_{name}.csv"
+    for name in ("estimates", "statistics", "warnings", "unsupported")
+]
 
 
 rule detrend:
@@ -97,11 +66,10 @@ rule weights:
 
 
 rule aggregate:
-    """Average the state slopes, and hold the result to Table 2."""
+    """Average the state slopes, which gives Table 2's PCIV."""
     input:
         weights="data/processed/{vintage}/weights.csv",
-        estimates="results/{vintage}/estimates.csv",
-        code=code("aggregate"),
+        code=code("aggregates"),
     output:
         aggregates="data/processed/{vintage}/aggregate.csv",
     log:
@@ -112,7 +80,72 @@ rule aggregate:
         files=job_files,
         settings=settings(),
     shell:
-        step("gasoline.steps.aggregate")
+        step("gasoline.steps.aggregates")
+
+
+rule table2_estimates:
+    """Estimate Table 2 alone: PCIV from the four files above, and the rest from the panel."""
+    input:
+        panel="data/processed/{vintage}/panel.csv",
+        chain=CHAIN,
+        code=code("table2_estimates"),
+    output:
+        estimates="results/{vintage}/table2_estimates.csv",
+        statistics="results/{vintage}/table2_statistics.csv",
+        warnings="results/{vintage}/table2_warnings.csv",
+        unsupported="results/{vintage}/table2_unsupported.csv",
+    log:
+        "logs/{vintage}/table2_estimates.log",
+    benchmark:
+        "logs/{vintage}/table2_estimates.benchmark.tsv"
+    params:
+        files=job_files,
+        settings=settings(**config["bootstrap"]),
+    shell:
+        step("gasoline.steps.table2_estimates")
+
+
+rule estimates:
+    """Estimate the other models of the paper and the slides, and gather them with Table 2's."""
+    input:
+        panel="data/processed/{vintage}/panel.csv",
+        chain=CHAIN,
+        table2=TABLE2,
+        code=code("estimates"),
+    output:
+        estimates="results/{vintage}/estimates.csv",
+        statistics="results/{vintage}/statistics.csv",
+        state_slopes="results/{vintage}/state_slopes.csv",
+        state_first_stages="results/{vintage}/state_first_stages.csv",
+        warnings="results/{vintage}/warnings.csv",
+        unsupported="results/{vintage}/unsupported.csv",
+    log:
+        "logs/{vintage}/estimates.log",
+    benchmark:
+        "logs/{vintage}/estimates.benchmark.tsv"
+    params:
+        files=job_files,
+        settings=settings(**config["bootstrap"]),
+    shell:
+        step("gasoline.steps.estimates")
+
+
+rule sensitivity:
+    """Estimate the elasticity under other defensible choices."""
+    input:
+        panel="data/processed/{vintage}/panel.csv",
+        code=code("sensitivity"),
+    output:
+        grid="results/{vintage}/sensitivity.csv",
+    log:
+        "logs/{vintage}/sensitivity.log",
+    benchmark:
+        "logs/{vintage}/sensitivity.benchmark.tsv"
+    params:
+        files=job_files,
+        settings=settings(),
+    shell:
+        step("gasoline.steps.sensitivity")
 
 
 VINTAGE_TARGETS += [

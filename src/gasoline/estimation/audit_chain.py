@@ -11,7 +11,6 @@ import pciv
 from gasoline.estimation.models import WEIGHT, Models
 from gasoline.estimation.own_taxes import flag_constant_taxes
 from gasoline.estimation.specifications import CURRENT, OVER
-from gasoline.estimation.state_level import first_stage_rows, slope_rows
 from gasoline.variables import own_controls, with_own_controls
 from pciv.errors import IdentificationError
 
@@ -26,6 +25,7 @@ STATE_COLUMNS = [
     "first_stage_f",
     *(f"first_stage{kind}_{tax}" for tax in OVER.taxes for kind in ("", "_t")),
 ]
+WEIGHT_COLUMNS = ["spec", "weighted", "state", "slope", WEIGHT, "weight", "contribution"]
 
 
 def detrend(panel: pd.DataFrame) -> pd.DataFrame:
@@ -33,15 +33,21 @@ def detrend(panel: pd.DataFrame) -> pd.DataFrame:
     models, parts = Models(panel), []
     for name, spec in CURRENT.items():
         try:
-            states = models.fit(spec, "pciv_detrended").clusters
+            sample = models.fit(spec, "pciv_detrended").fitted.sample
         except IdentificationError as error:
             logger.info("No rows for the %s-identified model: %s", name, error)
             continue
-        assert states is not None
         # A state too short for a slope has no part in the period effects either.
-        rows = models.rows("all")
-        rows = models.detrended(spec, rows[rows["state"].map(states["nobs"]) > 0])
-        rows = rows.join(states["constant_instrument"], on="state").assign(spec=name)
+        used = models.rows("all")
+        used = used[used["state"].isin(sample.member_labels)]
+        rows = models.detrended(spec, used)
+        for control in models.controls(spec):
+            # The effects leave nothing of a national series, but each state has a slope on it.
+            if not rows[control].any():
+                values = used.loc[rows.index, control].groupby(rows["state"])
+                rows[control] = values.transform(lambda own: own - own.iloc[0])
+        constant = pd.Series(sample.never_changes(spec.taxes), sample.member_labels)
+        rows = rows.assign(spec=name, constant_instrument=rows["state"].map(constant))
         parts.append(flag_constant_taxes(rows, models.panel))
     return _stacked(parts, [*DETRENDED_COLUMNS, *own_controls(panel.columns)])
 
@@ -62,12 +68,12 @@ def estimate_states(detrended: pd.DataFrame) -> pd.DataFrame:
             method="pciv_detrended",
             expressions=False,
         )
-        states = slope_rows(result).set_index("state").rename(columns={"estimate": "slope"})
-        for tax, stage in first_stage_rows(result).set_index("state").groupby("instrument"):
-            states[f"first_stage_{tax}"] = stage["coefficient"]
-            states[f"first_stage_t_{tax}"] = stage["t_statistic"]
-        carried = rows.groupby("state")[[WEIGHT, "constant_instrument"]].first()
-        parts.append(states.assign(spec=name, **carried).reset_index())
+        assert result.clusters is not None and result.slopes is not None
+        states = result.clusters.rename(columns=lambda text: text.replace(":log_price:", "_"))
+        states = states.rename(columns={"std_error:log_price": "std_error", "F": "first_stage_f"})
+        carried = rows.groupby("state").agg({WEIGHT: "mean", "constant_instrument": "all"})
+        states = states.assign(spec=name, slope=result.slopes["log_price"], **carried)
+        parts.append(states.rename_axis("state").reset_index())
     return _stacked(parts, STATE_COLUMNS)
 
 
@@ -78,29 +84,24 @@ def weigh(state_estimates: pd.DataFrame) -> pd.DataFrame:
     sizes = table[WEIGHT].where(table["weighted"], 1.0).astype(float)
     table["weight"] = sizes / sizes.groupby([table["spec"], table["weighted"]]).transform("sum")
     table["contribution"] = table["weight"] * table["slope"]
-    columns = ["spec", "weighted", "state", "slope", WEIGHT, "weight", "contribution"]
-    return table.sort_values(columns[:3])[columns]
+    return table.sort_values(WEIGHT_COLUMNS[:3])[WEIGHT_COLUMNS]
+
+
+def averaged(weights: pd.DataFrame) -> pd.DataFrame:
+    """The rows with a weight, scaled to sum to one in each model, as after an edit they may not."""
+    rows = weights[weights["weight"] > 0]
+    totals = rows.groupby(["spec", "weighted"])["weight"].transform("sum")
+    return rows.assign(weight=rows["weight"] / totals)
 
 
 def aggregate(weights: pd.DataFrame) -> pd.DataFrame:
     """β = Σ wᵢbᵢ (equation 29), with variance N/(N − 1) · Σ wᵢ²(bᵢ − β)²."""
     rows = []
-    for (spec, weighted), states in weights.groupby(["spec", "weighted"]):
-        count, estimate = len(states), states["contribution"].sum()
+    for (spec, weighted), states in averaged(weights).groupby(["spec", "weighted"]):
+        count, estimate = len(states), (states["weight"] * states["slope"]).sum()
         squares = ((states["weight"] * (states["slope"] - estimate)) ** 2).sum()
         rows.append((spec, weighted, estimate, np.sqrt(count / (count - 1) * squares), count))
     return pd.DataFrame(rows, columns=["spec", "weighted", "estimate", "std_error", "clusters"])
-
-
-def check_against_table2(aggregates: pd.DataFrame, estimates: pd.DataFrame) -> None:
-    """Raise if the two routes to Table 2 part ways, which would be a bug."""
-    table2 = estimates.query("exhibit == 'table2' & method == 'pciv_detrended' & vcov == 'between'")
-    ours, theirs = (
-        table.sort_values(["spec", "weighted"])[["estimate", "std_error"]].to_numpy(float)
-        for table in (aggregates, table2)
-    )
-    if ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=1e-7, atol=1e-9):
-        raise RuntimeError(f"The weighted averages\n{ours}\ndiffer from Table 2's\n{theirs}")
 
 
 def _stacked(parts: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 import pciv
 from gasoline.estimation.usage import usage
+from gasoline.files import read_csv
 from pciv.errors import IdentificationError
+from pciv.inference.hypotheses import Combination
 
 
 class Place(NamedTuple):
@@ -27,7 +30,7 @@ COLUMNS = {
         *Place._fields,
         *("term", "estimate", "std_error", "vcov", "nobs", "clusters"),
         *("p_value", "ci_low", "ci_high", "default_vcov", "draws", "controls"),
-        *("first_period", "last_period", "states", "weights"),
+        *("first_period", "last_period", "states", "weights", "edit_note"),
     ],
     "statistics": [*Place._fields, "statistic", "value", "definition"],
     "warnings": [*Place._fields, "warning"],
@@ -40,6 +43,14 @@ class Findings:
 
     def __init__(self) -> None:
         self._rows: dict[str, list[dict[str, Any]]] = {name: [] for name in COLUMNS}
+
+    @classmethod
+    def read(cls, files: Sequence[Path]) -> Findings:
+        """The rows of saved files, which are in the order of `COLUMNS`."""
+        found = cls()
+        for name, file in zip(COLUMNS, files, strict=True):
+            found._rows[name] = read_csv(file).to_dict("records")
+        return found
 
     def table(self, name: str) -> pd.DataFrame:
         """One file's rows. A term's default error comes before its others."""
@@ -71,21 +82,16 @@ class Findings:
         cumulative: bool = False,
         default_vcov: bool = True,
         draws: int | None = None,
+        edit_note: str | None = None,
     ) -> None:
         """Add each coefficient and, if asked and there are several, their sum."""
         loadings = {term: {term: 1.0} for term in result.model.x}
         if cumulative and len(loadings) > 1:
             loadings["cumulative"] = dict.fromkeys(result.model.x, 1.0)
-        used = usage(result, controls)
+        shared = usage(result, controls)
+        shared |= {"default_vcov": default_vcov, "draws": draws, "edit_note": edit_note}
         for term, loading in loadings.items():
-            self.add(
-                "estimates",
-                place,
-                term=term,
-                **cells_of(result, loading) | used,
-                default_vcov=default_vcov,
-                draws=draws,
-            )
+            self.add("estimates", place, term=term, **cells_of(result, loading) | shared)
 
     def add_first_stage_f(self, place: Place, result: pciv.Result, pooled_f: str) -> None:
         """Add `pooled_f`, a key of `F_DEFINITIONS`, or for per-state methods the states' mean."""
@@ -103,14 +109,16 @@ F_DEFINITIONS = {
 
 def cells_of(result: pciv.Result, loading: dict[str, float]) -> dict[str, Any]:
     """A combination of coefficients, with its 95% interval and the size of its sample."""
-    combined = result.combine(loading)
+    sample = {"vcov": result.vcov, "nobs": result.nobs, "clusters": result.n_clusters}
+    return interval_of(result.combine(loading)) | sample
+
+
+def interval_of(combined: Combination) -> dict[str, Any]:
+    """An estimate with its error, its p-value and its 95% interval."""
     low, high = combined.conf_int()
     return {
         "estimate": combined.estimate,
         "std_error": combined.std_error,
-        "vcov": result.vcov,
-        "nobs": result.nobs,
-        "clusters": result.n_clusters,
         "p_value": combined.pvalue,
         "ci_low": low,
         "ci_high": high,

@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 import pciv
+from gasoline.estimation._chain_files import Chain
 from gasoline.estimation.findings import Findings, Place
 from gasoline.estimation.models import WEIGHT, Models, UnsupportedError
 from gasoline.estimation.specifications import CURRENT, JUST, REDUCED, STRONG_F
@@ -47,14 +48,24 @@ def add_districts(found: Findings, models: Models) -> None:
             found.add_first_stage_f(place, result, "Cragg-Donald")
 
 
-def add_slope_regressions(found: Findings, models: Models) -> None:
-    """Tables 11 and 12: state slopes on the first-stage t-statistic of one instrument."""
+def add_slope_regressions(found: Findings, models: Models, chain: Chain | None = None) -> None:
+    """Tables 11 and 12: Table 2's state slopes on the first-stage t-statistic of one instrument."""
+    chain = chain or Chain.of(models.panel)
     for (exhibit, name, spec, tax), weighted in product(SLOPE_REGRESSIONS, (False, True)):
         with found.attempt(Place(exhibit, name, "pciv_detrended", weighted)) as place:
             slopes = models.fit(CURRENT[spec], "pciv_detrended", weighted)
-            assert slopes.clusters is not None
-            strength = slopes.clusters[f"first_stage_t:log_price:{tax}"].rename("t_statistic")
-            result = pciv.slope_regression(slopes, strength.where(np.isfinite(strength)), weighted)
+            states = chain.states(spec, weighted).reset_index()
+            strength = states[f"first_stage_t_{tax}"]
+            # With each state as its own cluster, the small-sample errors are HC1.
+            result = pciv.fit(
+                states.assign(t_statistic=strength.where(np.isfinite(strength))),
+                "slope",
+                "t_statistic",
+                cluster="state",
+                weights="weight" if weighted else None,
+                method="pooled",
+                small_sample=True,
+            )
             terms = result.tidy(controls=True).replace({"term": {"(constant)": "constant"}})
             terms = terms.rename(
                 columns={"pvalue": "p_value", "lower": "ci_low", "upper": "ci_high"}
@@ -63,6 +74,7 @@ def add_slope_regressions(found: Findings, models: Models) -> None:
                 "nobs": result.nobs,
                 "clusters": result.n_clusters,
                 "states": " ".join(states_in(result)),
+                "edit_note": chain.edit_note,
             }
             for row in terms.drop(columns="statistic").to_dict("records"):
                 found.add("estimates", place, **row, **used, vcov="robust", default_vcov=True)

@@ -99,8 +99,9 @@ _COGLIANESE = {
     "lead_lag": DYNAMIC["lead_lag"],
 }
 
+TABLE2 = Request("table2", CURRENT, bootstrap=True)
 REQUESTS = (
-    Request("table2", CURRENT, bootstrap=True),
+    TABLE2,
     Request("table3", DYNAMIC),
     Request("table4", _STRONG),
     Request("table5", REDUCED),

@@ -7,10 +7,11 @@ from dataclasses import replace
 import pandas as pd
 
 import pciv
+from gasoline.estimation._chain_files import Chain
 from gasoline.estimation.findings import Findings, Place
 from gasoline.estimation.models import Models
 from gasoline.estimation.own_taxes import flag_constant_taxes
-from gasoline.estimation.specifications import STATE_MODELS, WEATHER, Spec
+from gasoline.estimation.specifications import CURRENT, STATE_MODELS, WEATHER, Spec
 
 SLOPE_COLUMNS = [
     *("model", "method", "state", "term", "estimate", "std_error", "nobs", "status"),
@@ -28,22 +29,26 @@ FIRST_STAGE_COLUMNS = [
 ]
 
 
-def state_tables(found: Findings, models: Models) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The rows of state_slopes.csv and of state_first_stages.csv."""
+def state_tables(
+    found: Findings, models: Models, chain: Chain | None = None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows of state_slopes.csv and of state_first_stages.csv. Table 2's are from `chain`."""
+    chain = chain or Chain.of(models.panel)
     slopes, first_stages = [], []
     for name, spec, method in STATE_MODELS:
         with found.attempt(Place("state_slopes", name, method, True)):
             result = models.fit(spec, method, weighted=True)
-            context = _variation(models, spec).join(_feiv_weights(models, spec))
-            slopes += (
-                flag_constant_taxes(slope_rows(result), models.panel)
-                .join(context, on="state")
-                .assign(model=name, method=method)
-                .to_dict("records")
-            )
-            first_stages += (
-                first_stage_rows(result).assign(model=name, method=method).to_dict("records")
-            )
+            states = flag_constant_taxes(slope_rows(result), models.panel)
+            if name in CURRENT:
+                (states, stages), rows = _from_chain(chain, name, states), chain.rows(name)
+            else:
+                # The model keeps the states without weather, so that must not cut them here.
+                others = tuple(control for control in spec.controls if control not in WEATHER)
+                stages = first_stage_rows(result)
+                rows = models.detrended(replace(spec, controls=others))
+            states = states.join(_variation(rows).join(_feiv_weights(models, spec)), on="state")
+            slopes += states.assign(model=name, method=method).to_dict("records")
+            first_stages += stages.assign(model=name, method=method).to_dict("records")
     return (
         pd.DataFrame(slopes, columns=SLOPE_COLUMNS),
         pd.DataFrame(first_stages, columns=FIRST_STAGE_COLUMNS),
@@ -77,12 +82,28 @@ def first_stage_rows(result: pciv.Result) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=FIRST_STAGE_COLUMNS[2:])
 
 
-def _variation(models: Models, spec: Spec) -> pd.DataFrame:
-    """Within-state moments, net of state and period effects."""
-    # The model keeps the states without weather, so missing weather must not cut them here.
-    rows = models.detrended(
-        replace(spec, controls=tuple(name for name in spec.controls if name not in WEATHER))
-    )
+def _from_chain(chain: Chain, name: str, direct: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Like `slope_rows` and `first_stage_rows`. `direct` names the states that the chain lacks."""
+    direct = direct.set_index("state")
+    states = chain.states(name, True).combine_first(direct[["status", "constant_instrument"]])
+    states = states.rename(columns={"slope": "estimate", "weight": "volume_share"})
+    states = states.fillna({"volume_share": 0.0, "nobs": 0}).astype({"nobs": int})
+    by_hand = states["estimate"].isna() & states["status"].eq("ok")
+    states.loc[by_hand, "status"] = "excluded: by hand"
+    states = states.assign(term="log_price").reset_index()
+    stages = [
+        states[["state", "term"]].assign(
+            instrument=tax,
+            coefficient=states[f"first_stage_{tax}"],
+            t_statistic=states[f"first_stage_t_{tax}"],
+        )
+        for tax in CURRENT[name].taxes
+    ]
+    return states, pd.concat(stages)
+
+
+def _variation(rows: pd.DataFrame) -> pd.DataFrame:
+    """Within-state moments of detrended rows."""
     products = rows[["log_tax", "log_price"]].mul(rows["log_tax"], axis="index")
     return (
         products.groupby(rows["state"])

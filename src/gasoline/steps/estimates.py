@@ -1,17 +1,34 @@
-"""Estimate every model of the paper and the slides."""
+"""Estimate the other models of the paper and the slides, and gather them with Table 2's."""
 
 import logging
+from collections.abc import Sequence
 from pathlib import Path
 
+from gasoline.estimation._chain_files import Chain
 from gasoline.estimation.everything import estimate_everything
+from gasoline.estimation.findings import Findings
 from gasoline.files import read_csv, write_csv
 
 logger = logging.getLogger(__name__)
 
 
-def run(panel: Path, draws: int, seed: int, **outputs: Path) -> None:
+def run(
+    panel: Path,
+    draws: int,
+    seed: int,
+    chain: Sequence[Path] = (),
+    table2: Sequence[Path] = (),
+    edited: Sequence[str] = (),
+    **outputs: Path,
+) -> None:
     """Write each table of `estimate_everything` to the output of its name."""
-    tables = estimate_everything(read_csv(panel), draws, seed)
+    tables = estimate_everything(
+        read_csv(panel),
+        draws,
+        seed,
+        Chain.read(chain, edited) if chain else None,
+        Findings.read(table2) if table2 else None,
+    )
     for gap in tables["unsupported"].drop_duplicates(["exhibit", "reason"]).itertuples():
         logger.info("Not estimated for %s: %s", gap.exhibit, gap.reason)
     for name, table in tables.items():

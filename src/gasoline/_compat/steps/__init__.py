@@ -1,0 +1,1 @@
+"""Steps that only the rules of earlier releases name."""
