@@ -39,7 +39,7 @@ class Estimate(ABC):
 
     @abstractmethod
     def scores(self) -> Array:
-        """The derivative of the coefficients in each cluster's count: clusters × regressors."""
+        """The influence function, ∂β/∂(times that a cluster counts): clusters × regressors."""
 
     @abstractmethod
     def refit(self, counts: Array) -> Array:

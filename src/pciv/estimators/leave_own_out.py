@@ -18,7 +18,8 @@ class LeaveOwnOut(Joint):
     """IV for y = αᵢ + x bᵢ + W δ + e, with the instrument ẑᵢ = zᵢ Γ₍₋ᵢ₎ + W η in cluster i.
 
     Γ₍₋ᵢ₎ is the pooled first-stage slope of the other clusters. A cluster's own Γᵢ fits some of
-    its own errors, and over many clusters that biases `pciv` toward least squares.
+    its own errors, and over many clusters that biases `pciv` toward least squares. This is the
+    idea of jackknife IV (JIVE), by cluster; docs/methods.md gives the sources.
 
     With x̂ the cluster's projection of x on ẑ and û = x − x̂, the IV slopes are the b that the
     second stage of `Joint` returns for the outcome y − û b. That fixed point is linear in b.

@@ -16,6 +16,7 @@ from pciv.inference.hypotheses import HypothesisTest
 from pciv.inference.net_panel import NetPanel
 from pciv.sample import Sample
 
+# Rules of thumb. Few clusters, in docs/methods.md, gives the coverage on both sides of them.
 FEW_CLUSTERS = 20
 FEW_EFFECTIVE_CLUSTERS = 15
 TOO_FEW_FOR_JACKKNIFE = 4

@@ -14,6 +14,7 @@ from pciv.inference.covariance import JACKKNIFE_CLUSTER_LIMIT
 from pciv.inference.net_panel import NetPanel
 from pciv.inference.persistence import CYCLE, ROWS_FOR_SEASONS, Timeline
 
+# More waves add degrees of freedom, but faster ones see less of a persistent error.
 _COSINES = 10
 _MEDIAN_OF_HALF_NORMAL = 0.6745
 

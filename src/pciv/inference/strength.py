@@ -2,7 +2,8 @@
 
 A step-like instrument fits a persistent error by chance, so a cluster's F proves little. Here the
 first stage is quasi-differenced, and its F is divided by what the other clusters' instruments
-achieve in the same cluster. docs/methods.md gives the steps.
+achieve in the same cluster. The test is our own, and its constants are judgements:
+docs/methods.md gives its steps, and the rejection rates that support it.
 """
 
 from dataclasses import dataclass
@@ -22,10 +23,16 @@ from pciv.inference.persistence import NEAR_UNIT_ROOT
 STRONG_F = 10.0
 """The rule of thumb for a first-stage F, which assumes independent errors."""
 STRONG_PVALUE = 0.05
+"""The usual level of a test."""
 
+# Enough to use every US state's instrument, and a bound that keeps the cost linear in the rows.
 _PLACEBOS = 64
+# In shorter clusters, the others' instruments have too few ways to differ to serve as placebos.
 FEW_PERIODS = 10
+# Here t is all but normal, so more would gain no power and only trust the other clusters further.
 _MOST_BORROWED_DF = 30.0
+# The spread of fewer variances is too noisy to say how far they agree.
+_FEWEST_TO_MODERATE = 10
 # A cluster's own measure of heteroskedasticity counts for half when it rests on this many rows.
 _HALF_TRUSTED_ROWS = 10
 
@@ -262,7 +269,7 @@ def _moderated(variances: Array, df: Array) -> tuple[Array, Array]:
     from scipy.special import digamma, zeta
 
     known = variances > 0
-    if known.sum() < 10:
+    if known.sum() < _FEWEST_TO_MODERATE:
         return variances, df
     half = df[known] / 2
     logs = np.log(variances[known]) - digamma(half) + np.log(half)

@@ -2,6 +2,9 @@
 
 A persistent error can mimic a slope within one stretch, but not the same slope in the next. So
 these statistics need no estimate of the errors' serial correlation.
+
+The tests are our own, a kind of sample splitting. Their constants are judgements, not results of
+theory: what supports them is the rejection rates under Coverage in docs/methods.md.
 """
 
 import numpy as np
@@ -11,12 +14,18 @@ from pciv.algebra.layout import Array, Layout
 from pciv.error_groups import sum_by_error_group
 from pciv.errors import DataError
 from pciv.estimators.base import Estimate
+from pciv.inference._jackknife import jackknife_variance
 from pciv.inference.net_panel import NetPanel
 from pciv.inference.persistence import CYCLE, ROWS_FOR_SEASONS, Timeline
 
+# More stretches are shorter, and neighbours then share more of a persistent error.
 _MOST_STRETCHES = 4
+# With fewer rows, a stretch's own level and trend would take much of its variation.
 _ROWS_FOR_TREND = 12
+# So many standard errors miss the true common slope once in 2,000, which adds little to the size.
 _PLAUSIBLE_ERRORS = 3.5
+# Leaving a tenth of the stretches' own products in keeps the least value finite if h is weak.
+_OWN_PRODUCTS_REMOVED = 0.9
 
 
 class Stretches:
@@ -53,17 +62,16 @@ class Stretches:
 
         With sᵢₖ = h′(y − xb) in stretch k, it sums Σₖ≠ₗ sᵢₖsᵢₗ / Σₖ sᵢₖ² over clusters, at the b
         that makes the products least, among those that pooled IV leaves plausible. Its reference
-        is that under random signs of the sᵢₖ.
+        is that under random signs of the sᵢₖ, as in a wild bootstrap, but from its moments.
         """
         moments = self._moments
         totals = moments.sum(axis=1)
         across = np.einsum("gha,ghb->ab", totals, totals)
         within = np.einsum("gkha,gkhb->ab", moments, moments)
-        # A tenth of the stretches' own products keeps the least value finite if h is weak.
-        form = across - 0.9 * within
+        form = across - _OWN_PRODUCTS_REMOVED * within
         refits = self._pooled_slopes()
         pooled = refits[0]
-        reach = _PLAUSIBLE_ERRORS * np.sqrt(((refits[1:] - pooled) ** 2).sum(axis=0))
+        reach = _PLAUSIBLE_ERRORS * np.sqrt(jackknife_variance(refits[1:], around=pooled))
         # An absurd b would drown the slopes' differences in the noise of h′x.
         free = np.linalg.lstsq(form[:-1, :-1], form[:-1, -1])[0]
         ends = [*(pooled + np.diag(reach)), *(pooled - np.diag(reach))]
@@ -98,7 +106,7 @@ class Stretches:
         # The mean slope can rest on few clusters, so its error is carried by the jackknife.
         sums = self._jackknife_sums(tested)
         totals = sums[:, -1] - (sums[:, :-1] * self._pooled_slopes()).sum(axis=1)
-        return _ratio(totals[0], float(((totals[1:] - totals[0]) ** 2).sum()))
+        return _ratio(totals[0], float(jackknife_variance(totals[1:], around=totals[0])))
 
     def _pooled_slopes(self) -> Array:
         """IV on all the stretches, and then without each group of errors."""
