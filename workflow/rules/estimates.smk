@@ -134,6 +134,7 @@ rule sensitivity:
     """Estimate the elasticity under other defensible choices."""
     input:
         panel="data/processed/{vintage}/panel.csv",
+        pass_through="results/{vintage}/pass_through.csv",
         code=code("sensitivity"),
     output:
         grid="results/{vintage}/sensitivity.csv",
@@ -148,7 +149,26 @@ rule sensitivity:
         step("gasoline.steps.sensitivity")
 
 
+rule differences:
+    """Refit Table 2's cells with one change at a time."""
+    input:
+        panel="data/processed/{vintage}/panel.csv",
+        code=code("differences"),
+    output:
+        table="results/{vintage}/differences.csv",
+    log:
+        "logs/{vintage}/differences.log",
+    benchmark:
+        "logs/{vintage}/differences.benchmark.tsv"
+    params:
+        files=job_files,
+        settings=settings(),
+    shell:
+        step("gasoline.steps.differences")
+
+
 VINTAGE_TARGETS += [
+    "results/{vintage}/differences.csv",
     "data/processed/{vintage}/aggregate.csv",
     "results/{vintage}/estimates.csv",
     "results/{vintage}/sensitivity.csv",

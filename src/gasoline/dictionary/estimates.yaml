@@ -28,7 +28,7 @@
     log_volume, log_price, log_tax | log | Residuals on state and period effects
     log_tax_lead1, log_tax_lag1 | log | The same. Empty for `just`
     unemployment | percentage points | The same
-    control_NAME† | the control's | The same, for each control of the user's
+    control_NAME† | the control's | The same, for each control of the user's. A control that the effects absorb is given less the state's first value
     mean_volume | gallons a day | The state's mean over the window, or the mean of a ready panel's `weight`
     constant_instrument | flag | The state's own tax never changes: before detrending its instruments are constant in the sample, or move only with the federal tax
 
@@ -50,21 +50,22 @@
   columns: |
     spec, state, slope, mean_volume | as in state_estimates.csv
     weighted | flag | By `mean_volume`, or else equally
-    weight | share | It sums to 1 in each model and weighting
-    contribution | elasticity | `weight` × `slope`
+    weight | share | It sums to 1 in each model and weighting, and is scaled to do so after an edit
+    contribution | elasticity | `weight` × `slope`, for reading only: the average multiplies the two itself
 
 - folder: data/processed/VINTAGE/
   files: [aggregate.csv]
   columns: |
     spec, weighted | as in weights.csv
-    estimate | elasticity | The sum of contributions: Table 2's PCIV
+    estimate | elasticity | The weighted mean of the slopes: Table 2's PCIV
     std_error | | From the spread of the slopes
     clusters | count | States in the average
 
 - folder: results/VINTAGE/
-  files: [estimates.csv]
+  files: [estimates.csv, table2_estimates.csv]
   about: |
     A row for each model, term and kind of standard error. The default error's row comes first.
+    Each file named `table2_` holds Table 2's rows alone, and the file without that prefix copies them.
   columns: |
     exhibit, spec, method, weighted
     term | code | The [term](#terms)
@@ -80,9 +81,10 @@
     first_period, last_period | | The span of the rows that the fit used. A difference is dated by its later period
     states | text | The postal codes of the states used, with spaces between them
     weights | code | `equal`, `volume`, or a ready panel's own `panel weight`
+    edit_note | text | After a hand edit of one of the [four files](exhibits.md#redoing-table-2s-pciv-in-a-spreadsheet) behind Table 2's PCIV: that the row follows it, or that it cannot
 
 - folder: results/VINTAGE/
-  files: [statistics.csv]
+  files: [statistics.csv, table2_statistics.csv]
   about: |
     A row for each number of a model that is not a coefficient.
   columns: |
@@ -115,7 +117,7 @@
     estimate | elasticity | The state's slope
     std_error | | Robust to heteroskedasticity. It ignores serial correlation and the error in the period effects
     nobs | count | The state's rows used
-    status | code | `ok`, or why the state is not in the average: `excluded: too few rows`, `excluded: no usable rows`, `no slope: instrument never changes`, `no slope: not identified`
+    status | code | `ok`, or why the state is not in the average: `excluded: too few rows`, `excluded: no usable rows`, `excluded: by hand`, `no slope: instrument never changes`, `no slope: not identified`
     constant_instrument | flag | As in [detrended.csv](#detrendedcsv)
     first_stage_f | | The state's conventional F; Cragg–Donald's with several prices. Empty for a reduced form, and under `pciv` if the instrument never changes
     volume_share | share | Its weight in the volume-weighted average. 0 if it has no slope
@@ -133,13 +135,13 @@
     t_statistic | | Its conventional t-statistic
 
 - folder: results/VINTAGE/
-  files: [warnings.csv]
+  files: [warnings.csv, table2_warnings.csv]
   columns: |
     exhibit, spec, method, weighted
     warning | text | One of the library's cautions about the fit
 
 - folder: results/VINTAGE/
-  files: [unsupported.csv]
+  files: [unsupported.csv, table2_unsupported.csv]
   about: |
     A row for each model that the vintage's data cannot support.
   columns: |
@@ -151,15 +153,27 @@
   about: |
     A row for each [variant](exhibits.md#sensitivity) and method.
   columns: |
-    choice | code | What is varied: `baseline` (nothing), `estimator`, `instruments`, `controls`, `netting`, `suspensions`, `prices`, `volume`, `seasons`, `window`, `flagged_volumes`, `constant_tax`, `leave_out`
-    variant | text | How: `baseline`, `unweighted`, `leave_own_out`, `just`, `over`, `wide`, `state_tax`, `unemployment`, `unnetted`, `no_suspensions`, `real`, `observed`, `per_head`, `late_reports`, `by_state`, `first_half`, `second_half`, `early`, `dropped`, `excluded`, or the state that is left out
+    choice | code | What is varied: `baseline` (nothing), `estimator`, `instruments`, `controls`, `netting`, `suspensions`, `prices`, `volume`, `seasons`, `state_trends`, `region_periods`, `window`, `flagged_volumes`, `constant_tax`, `pass_through_lower`, `pass_through_upper`, `leave_out`
+    variant | text | How: `baseline`, `unweighted`, `leave_own_out`, `just`, `over`, `wide`, `state_tax`, `unemployment`, `unnetted`, `no_suspensions`, `real`, `observed`, `per_head`, `late_reports`, `by_state`, `first_half`, `second_half`, `early`, `dropped`, `excluded`, the state that is left out, or else the `choice` again
     label | text | The variant in words
     method, weighted | code | As in a [model](#models), or the headline's `pciv_leave_own_out`
     estimate | elasticity | The coefficient on log price
     std_error, vcov, ci_low, ci_high, nobs, clusters | | As in [estimates.csv](#estimatescsv), with the default error. Empty for `leave_out`
-    note | text | Why the variant changes nothing or cannot be run, or which states it changed
+    note | text | Why the variant changes nothing or cannot be run, or what it changed
     first_period, last_period, states, weights, controls | as in estimates.csv
     instruments | text | Tax [terms](#terms), joined by ` + `
+
+- folder: results/VINTAGE/
+  files: [differences.csv]
+  about: |
+    A row for each cell of Table 2 and each change to `panel.csv`. The changes were chosen after the gaps to the published table had been seen.
+  columns: |
+    method, spec, weighted
+    variant | code | `baseline`; `quarterly` and `annual`, means of the logs over periods that have all their months; `no_suspensions`; `moving_taxes_only`, without the states whose own tax never changes
+    estimate, std_error | elasticity | The coefficient on log price, and its analytic error
+    label | text | The variant in words
+    nobs, clusters | as in estimates.csv
+    reason | text | Why the vintage cannot support the row, which then has no numbers
 
 - folder: results/VINTAGE/
   files: [headline.csv]

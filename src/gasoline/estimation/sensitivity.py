@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from gasoline.estimation.own_taxes import states_with_own_tax_change
 from gasoline.estimation.specifications import HEADLINE, JUST, OVER, PER_HEAD, Spec, window
 from gasoline.estimation.usage import result_table, usage
 from gasoline.states import STATES
+from gasoline.words import signed
 from pciv.errors import IdentificationError
 
 PAPER_METHODS = ("fd", "feiv", "pciv_detrended", "pciv")
@@ -115,6 +117,41 @@ def _monthly(panel: pd.DataFrame) -> pd.DataFrame:
 def _on_time(panel: pd.DataFrame) -> pd.DataFrame:
     late = late_reports.late_states(_monthly(panel))
     return panel.assign(log_volume=late_reports.moved_back(panel, late))
+
+
+def _pass_through_at(end: str, pass_through: pd.DataFrame) -> Variant:
+    """A spliced price holds every tax change in full. Here it holds the share ρ of them.
+
+    It becomes p + (ρ − 1)(τ − τ₀), where τ₀ is the state's tax at its last price before the splice,
+    and ρ is one end of the interval in the `main` row of pass_through.csv.
+    """
+    measured = pass_through.loc[pass_through["main"].eq(True), end].dropna()
+
+    def imposed(panel: pd.DataFrame) -> pd.DataFrame:
+        spliced = panel["price_source"].eq("wholesale")
+        if not spliced.any():
+            return panel
+        if measured.empty:
+            raise UnsupportedError("The vintage's prices cannot measure the pass-through.")
+        if (share := measured.iloc[0]) <= 0:
+            raise UnsupportedError(
+                f"At a pass-through of {signed(share)} taxes do not raise prices, so they cannot "
+                "bound the elasticity."
+            )
+        tax = panel["tax_instrument"].where(panel["price"].notna())
+        before = tax.mask(spliced).groupby(panel["state"]).ffill()
+        before = before.fillna(tax.groupby(panel["state"]).transform("first"))
+        price = panel["price"] + (share - 1) * (tax - before).where(spliced, 0.0)
+        return _replaced(panel, log_price=np.log(price.where(price > 0)))
+
+    return Variant(
+        f"pass_through_{end}",
+        f"pass_through_{end}",
+        f"Pass-through at its interval's {end} end",
+        edit=imposed,
+        if_same="No change: no spliced price holds a tax change.",
+        note=lambda _: f"Spliced prices hold {signed(measured.iloc[0])} of each tax change.",
+    )
 
 
 BASELINE = Variant("baseline", "baseline", "Over-identified, volume-weighted")
@@ -221,10 +258,33 @@ VARIANTS = (
 )
 
 
-def sensitivity(panel: pd.DataFrame) -> pd.DataFrame:
+class Variations:
+    """Fits variants of one panel, and makes each edit of it once."""
+
+    def __init__(self, baseline: Models) -> None:
+        self._baseline = baseline
+        self._models = cache(lambda edit: Models(edit(baseline.panel)) if edit else baseline)
+
+    def row(self, variant: Variant, method: str) -> dict[str, Any]:
+        """The cells of `COLUMNS`. Where the vintage cannot support the variant, `note` says why."""
+        try:
+            models = self._models(variant.edit)
+            result, spec = variant.fit(models, method), variant.spec_for(method)
+            cells = cells_of(result, {"log_price": 1}) | usage(result, models.controls(spec))
+            cells["instruments"] = " + ".join(result.model.z)
+            cells["note"] = _note(variant, self._baseline, method, cells["estimate"])
+        except IdentificationError as error:
+            cells = {"note": str(error)}
+        return _described(variant, method) | cells
+
+
+def sensitivity(panel: pd.DataFrame, pass_through: pd.DataFrame | None = None) -> pd.DataFrame:
     """A row a variant and method, then a row a method and state left out."""
-    baseline = Models(panel)
-    rows = [row for variant in VARIANTS for row in _variant_rows(variant, baseline)]
+    baseline, variants = Models(panel), list(VARIANTS)
+    if pass_through is not None:
+        variants += [_pass_through_at(end, pass_through) for end in ("lower", "upper")]
+    variations = Variations(baseline)
+    rows = [variations.row(variant, method) for variant in variants for method in variant.methods]
     for method in METHODS:
         try:
             refits = pciv.influence(BASELINE.fit(baseline, method))["log_price"]
@@ -236,21 +296,6 @@ def sensitivity(panel: pd.DataFrame) -> pd.DataFrame:
             for state, estimate in refits.items()
         ]
     return result_table(rows, COLUMNS)
-
-
-def _variant_rows(variant: Variant, baseline: Models) -> list[dict[str, Any]]:
-    rows, models = [], None
-    for method in variant.methods:
-        try:
-            models = models or (Models(variant.edit(baseline.panel)) if variant.edit else baseline)
-            result, spec = variant.fit(models, method), variant.spec_for(method)
-            cells = cells_of(result, {"log_price": 1}) | usage(result, models.controls(spec))
-            cells["instruments"] = " + ".join(result.model.z)
-            cells["note"] = _note(variant, baseline, method, cells["estimate"])
-        except IdentificationError as error:
-            cells = {"note": str(error)}
-        rows.append(_described(variant, method) | cells)
-    return rows
 
 
 def _note(variant: Variant, baseline: Models, method: str, estimate: float) -> str | None:

@@ -6,6 +6,7 @@ from gasoline.estimation.sensitivity import sensitivity
 from gasoline.files import read_csv, write_csv
 
 
-def run(panel: Path, grid: Path) -> None:
+def run(panel: Path, grid: Path, pass_through: Path | None = None) -> None:
     """Write `grid` from `panel`."""
-    write_csv(sensitivity(read_csv(panel)), grid)
+    measured = read_csv(pass_through) if pass_through else None
+    write_csv(sensitivity(read_csv(panel), measured), grid)

@@ -1,0 +1,11 @@
+"""Refit Table 2's cells with one change at a time."""
+
+from pathlib import Path
+
+from gasoline.estimation._differences import differences
+from gasoline.files import read_csv, write_csv
+
+
+def run(panel: Path, table: Path) -> None:
+    """Write `table` from `panel`."""
+    write_csv(differences(read_csv(panel)), table)
