@@ -33,12 +33,21 @@ def as_frame(data: object) -> pd.DataFrame:
         raise SpecificationError(
             f"data must be a pandas DataFrame, or polars or Arrow, not {type(data).__name__}."
         )
-    frame: pd.DataFrame = table.to_pandas()
-    for name, kind in frame.dtypes.items():
-        # Their order is that of first appearance, and the order of rows must not matter.
-        if isinstance(kind, pd.CategoricalDtype) and not kind.ordered:
-            frame[name] = frame[name].cat.reorder_categories(kind.categories.sort_values())
+    from pciv.reading._arrow import frame_of, narrowest_integers
+
+    # Arrow has no integers of 128 bits.
+    wide = [name for name, kind in table.schema.items() if "Int128" in str(kind)]
+    frame = frame_of((table.drop(wide) if wide else table).to_arrow())
+    for name in wide:
+        frame[name] = narrowest_integers(pd.Series(table[name].to_list(), dtype=object))
+    for name in frame.select_dtypes("category"):
+        frame[name] = _with_sorted_categories(frame[name])
     return frame
+
+
+def snapshot(data: pd.DataFrame) -> pd.DataFrame:
+    """A copy that later edits cannot reach. From pandas 3 on, a shallow one is enough."""
+    return data.copy(deep=int(pd.__version__.partition(".")[0]) < 3)
 
 
 def column_names(data: pd.DataFrame) -> list[object]:
@@ -61,11 +70,30 @@ def column_of(data: pd.DataFrame, name: str) -> pd.Series:
         raise UnknownColumnError.among(name, column_names(data))
     if name not in data.columns:
         level = data.index.get_level_values(data.index.names.index(name))
-        return pd.Series(level, index=data.index)
+        return _without_arrow(pd.Series(level, index=data.index))
     column = data[name]
     if isinstance(column, pd.DataFrame):
         raise DataError(f"{column.shape[1]} columns are named {name!r}. Rename all but one.")
-    return column
+    return _without_arrow(column)
+
+
+def _without_arrow(column: pd.Series) -> pd.Series:
+    """A column of `dtype_backend="pyarrow"` in the type that pandas itself would give it."""
+    if not isinstance(column.dtype, pd.ArrowDtype):
+        return column
+    import pyarrow
+
+    from pciv.reading._arrow import frame_of
+
+    plain = frame_of(pyarrow.table({"values": pyarrow.array(column)}))["values"]
+    return _with_sorted_categories(plain).set_axis(column.index).rename(column.name)
+
+
+def _with_sorted_categories(column: pd.Series) -> pd.Series:
+    """Arrow's are in the order of first appearance, and the order of rows must not matter."""
+    if not isinstance(column.dtype, pd.CategoricalDtype) or column.cat.ordered:
+        return column
+    return column.cat.reorder_categories(column.cat.categories.sort_values())
 
 
 def floats_of(column: pd.Series, name: str) -> Array:
@@ -84,14 +112,6 @@ def floats_of(column: pd.Series, name: str) -> Array:
     return np.ascontiguousarray(column.to_numpy(dtype=float, na_value=np.nan))
 
 
-def numbers(data: pd.DataFrame, name: str) -> Array:
-    """A column as finite floats, with NaN for missing values."""
-    values = floats_of(column_of(data, name), name)
-    if (infinite := np.isinf(values)).any():
-        raise infinite_error(name, describe_rows(data, infinite), is_column=True)
-    return values
-
-
 def infinite_error(name: str, rows: str, is_column: bool) -> NonFiniteError:
     """The error for a column or an expression that has no finite value in some rows."""
     if is_column:
@@ -105,13 +125,8 @@ def infinite_error(name: str, rows: str, is_column: bool) -> NonFiniteError:
     )
 
 
-def identifiers(data: pd.DataFrame, name: str) -> tuple[Array, pd.Index]:
-    """Each row's position among the column's sorted labels, and those labels."""
-    return coded(column_of(data, name), name)
-
-
 def coded(column: pd.Series, name: str) -> tuple[Array, pd.Index]:
-    """`identifiers` of a column in hand."""
+    """Each row's position among the column's sorted labels, and those labels."""
     if column.dtype == np.float16:
         column = column.astype(np.float32)
     codes, labels = pd.factorize(column, sort=True)
@@ -126,6 +141,29 @@ def coded(column: pd.Series, name: str) -> tuple[Array, pd.Index]:
             "Every row needs its cluster and its period."
         )
     return codes, pd.Index(labels, name=name)
+
+
+def check_periods(column: pd.Series) -> None:
+    """Among periods that form no calendar but are mostly dates, refuse a slip or a total's row."""
+    from pciv.reading.dates import iso_date
+
+    rows = column.value_counts(sort=False).loc[lambda counts: counts > 0]
+    texts = [str(label).strip() for label in rows.index]
+    # The length of a date's ISO text tells a year, a month and a day apart.
+    lengths = np.array([len(iso_date(t, "mdy") or iso_date(t, "dmy") or "") for t in texts])
+    usual = np.bincount(lengths, minlength=1).argmax()
+    is_odd = lengths != usual
+    if usual == len("2001"):
+        # A period such as 2008-12 may follow census years. A slip has few rows.
+        is_odd &= rows.to_numpy() < rows.median() / 2
+    if usual and is_odd.any():
+        odd = rows.index[is_odd.argmax()]
+        raise CalendarError(
+            f"Column {column.name!r} has {odd!r} in {describe_rows(column, column.isin([odd]))}, "
+            f"but most periods are written as {texts[(lengths == usual).argmax()]!r}. Write them "
+            "all alike, and delete rows that total several periods. If it is a period of its own, "
+            "set exact_labels=True."
+        )
 
 
 class PanelIndex:

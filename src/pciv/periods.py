@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from pciv.algebra.layout import Array
-from pciv.calendars.steps import calendar_of, no_calendar
 from pciv.columns import PanelIndex
 
 
@@ -40,13 +39,6 @@ def periods_without_neighbour(index: PanelIndex, periods: int, used: Array | Non
         "or difference. If the calendar has no gap there, set time_step to the true step or to "
         "'consecutive'."
     ]
-
-
-def calendar_positions(labels: pd.Index) -> Array:
-    """Whole numbers that differ by one for consecutive periods."""
-    if (calendar := calendar_of(labels)) is None:
-        raise no_calendar(labels)
-    return calendar.positions
 
 
 def _earlier_periods(index: PanelIndex, periods: int) -> Array:

@@ -42,6 +42,8 @@ SPELLINGS = {
     "2000.917 in float32": (MONTHS.year + (MONTHS.month - 1) / 12).astype("float32"),
     "20011 for months": [int(f"{month.year}{month.month}") for month in MONTHS],
     "Oct 2000": MONTHS.strftime("%b %Y"),
+    "10.2000": MONTHS.strftime("%m.%Y"),
+    "Jan-99 for years": [f"Jan-{year % 100:02}" for year in range(1997, 2003)],
     "01oct2000": MONTHS.strftime("01%b%Y"),
     "31/10/2000": MONTHS.strftime("%d/%m/%Y"),
     "Stata's days": (MONTHS.to_timestamp() - pd.Timestamp("1960")).days,

@@ -334,6 +334,11 @@ def test_optional_names_find_the_header_when_none_is_required(tmp_path):
     assert table.to_dict() == {"price": {3: 2.5}}
 
 
-def test_stored_periods_keep_their_whole_numbers(read):
+def test_stored_periods_stay_as_written(read):
     assert read("t\n200103\n200106\n", periods=["t"], stored=True).t.tolist() == [200103, 200106]
-    assert read("t\n03.2001\n", periods=["t"], stored=True).t.tolist() == ["2001-03"]
+    for written in (["03.2001"], ["2001-1", "2001-4"], ["2011-12", "2012-13"], ["Jan-99"]):
+        assert read("\n".join(["t", *written]), periods=["t"], stored=True).t.tolist() == written
+    with pytest.raises(errors.FileFormatError, match="line 2.*option `date_order`"):
+        read("t\n01/02/2024\n", periods=["t"], stored=True)
+    table = read("t\n01/02/2024\n", periods=["t"], stored=True, date_order="dmy")
+    assert table.t.item() == "2024-02-01"

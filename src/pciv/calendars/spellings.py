@@ -115,16 +115,21 @@ def _of_texts(texts: Sequence[str], unit: str) -> PeriodCounts | None:
                 written_unit = ""
             if written_unit:
                 return _count_parts(years, parts, written_unit, iso_weeks="-w" in texts[0])
+            # A few parts above 12, in years that never reach a week 52, are slips among months.
+            if not unit and np.ptp(years) and parts.max() < 52 and 0 < np.mean(parts > 12) < 0.25:
+                return None
             return _of_parts(years, parts, unit)
     if _all_match(_ISO_DAY, texts):
         return _of_iso_days(texts)
     numbers = np.asarray(pd.to_numeric(list(texts), errors="coerce"), dtype=float)
-    if np.isfinite(numbers).all():
-        return _of_numbers(numbers, unit)
+    if np.isfinite(numbers).all() and (counts := _of_numbers(numbers, unit)):
+        return counts
+    if all(re.search(r"\d", text) for text in texts) and (counts := _of_written_dates(texts, unit)):
+        return counts
     numbered = _all_match(_NUMBERED, texts)
     if numbered and len({(match[1].strip(), match[3]) for match in numbered}) == 1:
         return _of_numbers(np.array([float(match[2]) for match in numbered]), unit)
-    return _of_written_dates(texts, unit) if all(re.search(r"\d", t) for t in texts) else None
+    return None
 
 
 def _of_iso_days(texts: Sequence[str]) -> PeriodCounts | None:
@@ -141,13 +146,13 @@ def _of_written_dates(texts: Sequence[str], unit: str) -> PeriodCounts | None:
     """Dates such as `Jan 2001` or `31/01/2001`, by the rules for a file's dates."""
     import pyarrow as pa
 
-    from pciv.reading.cells import Column
+    from pciv.reading.cells import TextColumn
     from pciv.reading.dates import to_dates
     from pciv.reading.places import Origin
 
     cells, rows = pa.chunked_array([texts], pa.string()), np.arange(len(texts))
     try:
-        spelled = to_dates(Column("", cells, rows < 0, rows, Origin("")), [], None).to_pylist()
+        spelled = to_dates(TextColumn("", cells, rows < 0, rows, Origin("")), [], None).to_pylist()
     except PCIVError:
         return None
     if len(set(map(len, spelled))) > 1:

@@ -9,10 +9,9 @@ from pciv.commands.flags import Options
 from pciv.errors import DataError
 from pciv.model import LISTS
 from pciv.reading import read_table
-from pciv.reading.columns import MISSING
 from pciv.terms.syntax import columns_named, split_outside_brackets
 
-_READING = ("sheet", "encoding", "delimiter", "decimal", "date_order", "missing")
+_READING = ("sheet", "encoding", "delimiter", "decimal", "date_order", "missing", "exact_labels")
 
 
 def load(options: Options) -> tuple[pd.DataFrame, Options]:
@@ -37,9 +36,8 @@ def load(options: Options) -> tuple[pd.DataFrame, Options]:
         stored=True,
         **{name: options[name] for name in _READING},
     )
-    labels = [] if options["exact_labels"] else clusters
     try:
-        table = read(text=clusters, labels=labels)
+        table = read(labels=clusters)
     except DataError:
         # Codes such as 31-33 among numbers are no fault in groups, and `where` may leave out
         # the rows with bad labels.
@@ -47,9 +45,7 @@ def load(options: Options) -> tuple[pd.DataFrame, Options]:
         groups = [name for name in groups if name not in clusters]
         if not groups and options["where"] is None:
             raise
-        table = read(text=[*clusters, *groups], labels=labels if options["where"] is None else [])
-        for name in table.columns.intersection(groups):
-            table[name] = table[name].mask(table[name].isin([*MISSING, *options["missing"]]))
+        table = read(names=groups, **{"labels" if options["where"] is None else "text": clusters})
     lists = {
         argument: [
             part

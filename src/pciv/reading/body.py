@@ -17,7 +17,7 @@ def data_rows(grid: Grid, header_row: int) -> Grid:
     header = [column[header_row].as_py() for column in grid.columns]
     filled = np.zeros(len(grid.numbers), np.int32)
     for column in grid.columns:
-        filled += mask(pc.not_equal(column, ""))
+        filled += pc.binary_length(column).to_numpy() > 0
     keep = filled > 0
     keep[: header_row + 1] = False
     first = next(position for position, name in enumerate(header) if name)
@@ -34,6 +34,8 @@ def _comments(grid: Grid, filled: np.ndarray) -> np.ndarray:
     """Lines that start with `#` or a Markdown fence and are too short to be data."""
     start = grid.columns[0]
     marked = mask(pc.starts_with(start, "#")) | mask(pc.starts_with(start, "```"))
+    if not marked.any():
+        return marked
     return marked & ((filled == 1) | (grid.widths < np.median(grid.widths[filled > 0])))
 
 
@@ -50,6 +52,8 @@ def _start_of_notes(grid: Grid, filled: np.ndarray, keep: np.ndarray) -> int:
 def _check_widths(body: Grid, header: list[str], header_width: int) -> None:
     named_width = max(position for position, name in enumerate(header) if name) + 1
     short, long = body.widths < named_width, body.widths > header_width
+    if not (short.any() or long.any()):
+        return
     spilled = np.zeros_like(long)
     for column in body.columns[header_width:]:
         spilled |= mask(pc.not_equal(column, ""))

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import zip_longest
 
 import numpy as np
@@ -29,6 +30,11 @@ class TextColumn:
     numbers: np.ndarray
     origin: Origin
 
+    @cached_property
+    def distinct(self) -> pa.ChunkedArray:
+        """Each value once, in the order of the rows."""
+        return pa.chunked_array([pc.unique(self.text)])
+
     def is_padding(self) -> bool:
         """Whether the column has neither a name nor a value."""
         return bool(re.fullmatch(r"column \d+", self.name) and among(self.text, [""]).all())
@@ -39,9 +45,6 @@ class TextColumn:
         value = self.text[first].as_py()
         shown = value if len(value) <= 60 else value[:60] + "..."
         return f"{self.origin.at(self.numbers[first])}: column {self.name!r} holds {shown!r}"
-
-
-Column = TextColumn
 
 
 @dataclass(frozen=True)
@@ -61,10 +64,14 @@ class Grid:
         return [list(row) for row in zip(*tops, strict=True)]
 
     def keep(self, rows: np.ndarray) -> "Grid":
-        """The rows that the mask marks."""
+        """The rows that the mask marks. Consecutive ones need no copy."""
+        first, count = int(rows.argmax()), int(np.count_nonzero(rows))
+        is_one_run, flags = rows[first : first + count].all(), pa.array(rows)
         return replace(
             self,
-            columns=[column.filter(pa.array(rows)) for column in self.columns],
+            columns=[
+                c.slice(first, count) if is_one_run else c.filter(flags) for c in self.columns
+            ],
             numbers=self.numbers[rows],
             widths=self.widths[rows],
             is_exact=None if self.is_exact is None else self.is_exact[:, rows],
@@ -85,9 +92,18 @@ def transposed(rows: Sequence[Sequence[str]]) -> list[pa.ChunkedArray]:
 
 def trimmed(text: pa.ChunkedArray) -> pa.ChunkedArray:
     """Without blanks at the ends, and with each accent joined to its letter."""
-    if pc.all(pc.string_is_ascii(text), min_count=0).as_py():
+    # As signed bytes, those beyond ASCII are below zero.
+    lowest = min((codes.min(initial=127) for codes in bytes_of(text)), default=127)
+    if lowest > ord(" "):
+        return text
+    if lowest >= 0:
         return pc.ascii_trim(text, "".join(filter(str.isascii, BLANKS)))
     return rewritten(text, lambda value: unicodedata.normalize("NFC", value).strip(BLANKS))
+
+
+def bytes_of(text: pa.ChunkedArray) -> list[np.ndarray]:
+    """The memory that holds the cells' text, perhaps with other rows'. It is quick to search."""
+    return [np.frombuffer(chunk.buffers()[2] or b"", np.int8) for chunk in text.chunks]
 
 
 def rewritten(text: pa.ChunkedArray, change: Callable[[str], str | None]) -> pa.ChunkedArray:
@@ -104,7 +120,12 @@ def matches(text: pa.ChunkedArray, pattern: str) -> np.ndarray:
 
 def among(text: pa.ChunkedArray, values: Sequence[str]) -> np.ndarray:
     """Which cells are one of `values`."""
-    return mask(pc.is_in(text, pa.array(values, pa.string())))
+    longest = max((len(value.encode()) for value in values), default=-1)
+    found = np.asarray(pc.binary_length(text).to_numpy()) <= longest
+    if found.any():
+        short = text if found.all() else text.filter(pa.array(found))
+        found[found] = mask(pc.is_in(short, pa.array(values, pa.string())))
+    return found
 
 
 def mask(flags: pa.ChunkedArray) -> np.ndarray:

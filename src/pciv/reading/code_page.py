@@ -52,7 +52,7 @@ def check_code_page(column: TextColumn, holds_numbers: bool, errors: Iterable[st
             f"{shown.quote(foreign)}, whose value depends on the encoding. {ADVICE}"
         )
     spellings: dict[str, str] = {}
-    for label in pc.unique(column.text).to_pylist():
+    for label in column.distinct.to_pylist():
         earlier = spellings.setdefault(spelling_key(_as_utf8_if_possible(label)), label)
         if _beyond_ascii(earlier) != _beyond_ascii(label):
             first = column.numbers[np.argmax(among(column.text, [earlier]))]

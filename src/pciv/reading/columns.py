@@ -10,8 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pciv.errors import NonFiniteError, PCIVError
-from pciv.reading.cells import TextColumn, among, matches
-from pciv.reading.dates import check_one_precision, iso_date, to_dates
+from pciv.reading._arrow import narrowest_integers
+from pciv.reading.cells import HEAD_ROWS, TextColumn, among, bytes_of, matches
+from pciv.reading.dates import check_one_precision, in_known_order, iso_date, to_dates
 from pciv.reading.labels import check_labels
 from pciv.reading.numbers import mostly_numbers, to_numbers, truth_values
 
@@ -22,9 +23,11 @@ MISSING = (
 )
 # Excel's in any language, Google Sheets' and LibreOffice's. `####` is none: it hides a value.
 _SPREADSHEET_ERROR = r"#[¡¿]?\pL[\pL\d/._ ]*[!?]|#(N/[ABD]|NV|Н/Д|GETTING_DATA)|Err:\d{3}"
-_LONG_CODE = r"\d{16,}"
-_EXACT_INTEGERS = 2**53
+_LONG_CODE = r"-?\d{16,}"
+_MOST_DIGITS = len(str(-(2**127)))
+_PADDED_CODE = r"0\d+"
 _INTEGER = r"-?(0|[1-9]\d{0,14})(\.0+)?"
+_DAY = r"\d{4}-\d\d-\d\d( [\d:.]+)?"
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,9 @@ class Converter:
     date_order: str | None
     mark_of_table: Callable[[str], str | None]
     stored: bool = False
+    exact_labels: bool = False
+    declared: Sequence[str] = ()
+    """The markers in `missing` that are never a name."""
 
     def numeric(self, column: TextColumn) -> np.ndarray:
         """Finite floats, and NaN for missing values."""
@@ -46,36 +52,46 @@ class Converter:
 
     def text(self, column: TextColumn) -> pd.Series:
         """The text as it stands. Only an empty cell is missing, since `NA` may be a name."""
-        return _series(pc.if_else(among(column.text, [""]), None, column.text))
+        return _series(column.text, [""])
+
+    def names(self, column: TextColumn) -> pd.Series:
+        """Text without the markers. In a file that has types, `None` is a name and no marker."""
+        are_names = self.exact_labels or (self.stored and column.origin.unit == "observation")
+        return _series(column.text, ["", *self.declared] if are_names else self.missing)
 
     def labels(self, column: TextColumn) -> pd.Series | np.ndarray:
         """What identifies groups: integers if all are, so that they sort as such, else text."""
-        check_labels(column, self.missing)
-        if matches(pa.chunked_array([pc.unique(column.text)]), _INTEGER).all():
-            return np.asarray(column.text.cast(pa.float64()).to_numpy(), dtype=np.int64)
-        return self.text(column)
+        if not self.exact_labels:
+            check_labels(column, self.missing)
+        if matches(column.distinct, _INTEGER).all():
+            integers = np.asarray(column.text.cast(pa.float64()).to_numpy(), dtype=np.int64)
+            if not self.exact_labels or len(pd.unique(integers)) == len(column.distinct):
+                return integers
+        is_long = self.stored and matches(column.distinct, r"0|-?[1-9]\d*").all()
+        return self._long_integers(column) if is_long else self.text(column)
 
     def dates(self, column: TextColumn) -> pd.Series:
         """ISO text."""
         return _series(to_dates(column, self.missing, self.date_order))
 
     def periods(self, column: TextColumn) -> pd.Series | np.ndarray:
-        """Dates if the column holds dates; else its numbers (waves, years), names or hours."""
-        values = [
-            value for value in pc.unique(column.text).to_pylist() if value not in self.missing
-        ]
-        counts = matches(pa.chunked_array([values], pa.string()), r"[+-]?[\d.,]+")
+        """Numbers if all cells are. Else as written if `stored`, or else dates, names or hours."""
+        values = [value for value in column.distinct.to_pylist() if value not in self.missing]
+        counts = matches(pa.chunked_array([values], pa.string()), r"[+-]?[\d.,]+").all()
+        if self.stored and all(value.removesuffix(".0").isdigit() for value in values):
+            return whole_if_possible(self.numeric(column))
         dates = [iso_date(value, "mdy") or iso_date(value, "dmy") for value in values]
-        whole = all(value.removesuffix(".0").isdigit() for value in values)
-        if counts.all() and ((whole and self.stored) or not _are_dates(values, dates)):
-            return _whole_if_possible(self.numeric(column))
+        if counts and not _are_dates(values, dates):
+            return whole_if_possible(self.numeric(column))
+        if self.stored:
+            return _series(in_known_order(column, self.missing, self.date_order), self.missing)
         times_of_day = {
             value.partition(":")[0][-2:] + value.partition(":")[2]
             for value in values
             if ":" in value
         }
         if not any(dates) or (len(times_of_day) > 1 and len(set(dates)) < len(dates)):
-            return self._names(column)
+            return self.names(column)
         iso = to_dates(column, self.missing, self.date_order)
         check_one_precision(column, iso)
         return _series(iso)
@@ -85,9 +101,26 @@ class Converter:
         is_missing = among(column.text, self.missing)
         if is_missing.all() or truth_values(column, is_missing) is not None:
             return self.numeric(column)
-        if mostly_numbers(column, is_missing) and not self._are_codes(column, is_missing):
-            return self.numeric(column)
-        return self._names(column)
+        if _all_match(column, is_missing, r"-?\d+"):
+            typed_as_text = column.origin.unit == "observation" and not column.is_exact.any()
+            is_padded = matches(column.distinct, _PADDED_CODE).any()
+            if self.stored and (
+                is_padded or typed_as_text and _all_match(column, is_missing, r"\d+")
+            ):
+                return self.names(column)
+            if matches(column.distinct, _LONG_CODE).any():
+                return self._long_integers(column) if self.stored else self.names(column)
+        is_typed = self.stored and (column.is_exact | is_missing).all()
+        if is_typed and _all_match(column, is_missing, _DAY):
+            return pd.to_datetime(_series(column.text, self.missing), format="ISO8601")
+        try:
+            # Where the first cells are numbers, converting is quicker than counting the rest.
+            if any(mostly_numbers(column, is_missing, cells) for cells in (HEAD_ROWS, None)):
+                return self.numeric(column)
+        except PCIVError:
+            if mostly_numbers(column, is_missing):
+                raise
+        return self.names(column)
 
     def inferred(self, column: TextColumn) -> pd.Series | np.ndarray:
         """Truth values or numbers where every cell is one and none is a code like `01`."""
@@ -95,24 +128,21 @@ class Converter:
         if (truth := truth_values(column, is_missing)) is not None:
             flags = pd.Series(truth == 1)
             return flags.astype(object).mask(is_missing) if is_missing.any() else flags
-        if matches(column.text, rf"0\d+|{_LONG_CODE}").any():
+        if matches(column.text, f"{_PADDED_CODE}|{_LONG_CODE}").any():
             return self.text(column)
         try:
-            return _whole_if_possible(self._floats(column))
+            return whole_if_possible(self._floats(column))
         except PCIVError:
             return self.text(column)
 
-    def _are_codes(self, column: TextColumn, is_missing: np.ndarray) -> bool:
-        """Whether digits name things: too long for a float, padded with zeros, or typed as text."""
-        if not (matches(column.text, r"\d+") | is_missing).all():
-            return False
-        typed_as_text = column.origin.unit == "observation" and not column.is_exact.any()
-        if self.stored and (typed_as_text or matches(column.text, r"0\d+").any()):
-            return True
-        return bool(matches(column.text, _LONG_CODE).any())
-
-    def _names(self, column: TextColumn) -> pd.Series:
-        return _series(pc.if_else(among(column.text, self.missing), None, column.text))
+    def _long_integers(self, column: TextColumn) -> pd.Series:
+        """Whole numbers that floats would round, as Python's own if they pass 64 bits."""
+        values = column.distinct.to_pylist()
+        if max(map(len, values)) > _MOST_DIGITS:
+            return self.names(column)
+        integers = pd.Series([None if v in self.missing else int(v) for v in values], dtype=object)
+        rows = pc.index_in(column.text, column.distinct).to_numpy()
+        return narrowest_integers(integers).iloc[rows].reset_index(drop=True)
 
     def _floats(self, column: TextColumn) -> np.ndarray:
         is_missing = among(column.text, self.missing)
@@ -120,8 +150,19 @@ class Converter:
         return without_codes(values, self.missing)
 
 
+def _all_match(column: TextColumn, is_missing: np.ndarray, pattern: str) -> bool:
+    """Whether all the values match. The first cells settle most columns that do not."""
+    if not (matches(column.text[:HEAD_ROWS], pattern) | is_missing[:HEAD_ROWS]).all():
+        return False
+    return bool(
+        matches(pa.chunked_array([pc.unique(column.text.filter(~is_missing))]), pattern).all()
+    )
+
+
 def spreadsheet_errors(column: TextColumn) -> list[str]:
     """The distinct cells such as `#DIV/0!`, which a spreadsheet saves in place of a value."""
+    if not any(((c == ord("#")) | (c == ord(":"))).any() for c in bytes_of(column.text)):
+        return []
     marked = pc.or_(pc.starts_with(column.text, "#"), pc.starts_with(column.text, "Err:"))
     suspects = pa.chunked_array([pc.unique(column.text.filter(marked))])
     return list(suspects.filter(pa.array(matches(suspects, _SPREADSHEET_ERROR))).to_pylist())
@@ -146,10 +187,16 @@ def _are_dates(numbers: Sequence[str], dates: Sequence[str | None]) -> bool:
     return bool(days.dt.day.nunique() == 1 or days.dt.is_month_end.all())
 
 
-def _whole_if_possible(values: np.ndarray) -> np.ndarray:
-    is_whole = (np.abs(values) < _EXACT_INTEGERS).all() and (values == np.round(values)).all()
-    return values.astype(np.int64) if is_whole else values
+def whole_if_possible(values: np.ndarray) -> np.ndarray:
+    """Integers if all are whole, and small enough for their floats to tell them apart."""
+    is_exact = np.abs(values) < 2.0 ** (np.finfo(values.dtype).nmant + 1)
+    return (
+        values.astype(np.int64) if is_exact.all() and (values == np.round(values)).all() else values
+    )
 
 
-def _series(text: pa.ChunkedArray) -> pd.Series:
-    return pd.Series(pd.array(text, dtype="str"))
+def _series(text: pa.ChunkedArray, missing: Sequence[str] = ()) -> pd.Series:
+    """Text in pandas' own type for it, which before version 3 is `object`."""
+    if (is_missing := among(text.fill_null(""), missing)).any():
+        text = pc.if_else(is_missing, None, text)
+    return text.to_pandas().astype(pd.Series([""]).dtype)

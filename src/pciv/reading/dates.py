@@ -50,7 +50,7 @@ _SPREADSHEET_DAY_ZERO = datetime.date(1899, 12, 30)
 
 def to_dates(column: TextColumn, missing: list[str], order: str | None) -> pa.ChunkedArray:
     """`YYYY`, `YYYY-Qn`, `YYYY-MM` or `YYYY-MM-DD`, as precise as each cell is; null if missing."""
-    values = [value for value in pc.unique(column.text).to_pylist() if value not in missing]
+    values = [value for value in column.distinct.to_pylist() if value not in missing]
     order = order or _order_shown(column, values)
     dates = {value: iso_date(value, order) for value in values}
     if unread := [value for value, date in dates.items() if date is None]:
@@ -60,6 +60,19 @@ def to_dates(column: TextColumn, missing: list[str], order: str | None) -> pa.Ch
             "Write it as 2024-01-31, 2024-01, 2024-Q1 or 2024."
         )
     return rewritten(column.text, dates.get)
+
+
+def in_known_order(column: TextColumn, missing: list[str], order: str | None) -> pa.ChunkedArray:
+    """The cells as written, once it is known whether the day or the month comes first.
+
+    Only the reader learns of `order`, so under it dates like 01/02/2024 become ISO text.
+    """
+    values = [value for value in column.distinct.to_pylist() if value not in missing]
+    if order is None:
+        _order_shown(column, values)
+    elif any(_THREE_NUMBERS.fullmatch(_plain(value)) for value in values):
+        return to_dates(column, missing, order)
+    return column.text
 
 
 def check_one_precision(column: TextColumn, dates: pa.ChunkedArray) -> None:

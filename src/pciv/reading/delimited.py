@@ -28,6 +28,10 @@ _DELIMITERS = "\t;|,"
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _SAMPLE_CHARACTERS = 1_000_000
 _FOOT_CHARACTERS = 5_000
+# So much stays in the processor's cache.
+_CACHED_BYTES = 1 << 20
+# Beyond its text, a cell takes an offset and a float in Arrow, and objects of its own in Python.
+_BYTES_PER_CELL_IN_ARROW, _BYTES_PER_CELL_IN_PYTHON = 12, 150
 
 
 class _Block(NamedTuple):
@@ -43,23 +47,25 @@ class _Block(NamedTuple):
         return [pa.repeat("", len(self.numbers))]
 
 
-def split_text(path: Path, text: str, delimiter: str | None, wanted: Sequence[str]) -> Grid:
-    """The file's cells. The names in `wanted` help to tell the delimiter."""
-    delimiter = choose_delimiter(path, text, delimiter, wanted)
-    start, end = _middle_of(text)
-    head = _split_uneven_lines(path, text[:start], delimiter, 1)
+def split_text(path: Path, text: str | bytes, delimiter: str | None, wanted: Sequence[str]) -> Grid:
+    """The cells of a text, or of its UTF-8. The names in `wanted` help to tell the delimiter."""
+    content = text.encode() if isinstance(text, str) else text
+    sample = content[:_SAMPLE_CHARACTERS].decode(errors="ignore")
+    delimiter = choose_delimiter(path, sample, delimiter, wanted)
+    start, end = _middle_of(content)
+    head = _split_uneven_lines(path, content[:start], delimiter, 1)
     blocks = [head]
-    if start < len(text):
-        width, line = int(head.widths[-HEAD_ROWS // 2 :].max()), text.count("\n", 0, start) + 1
-        if middle := _split_even_lines(text[start:end], delimiter, width, line):
+    if start < len(content):
+        width, line = int(head.widths[-HEAD_ROWS // 2 :].max()), content.count(b"\n", 0, start) + 1
+        if middle := _split_even_lines(path, content, start, end, delimiter, width, line):
             line += len(middle.numbers)
-            blocks += [middle, _split_uneven_lines(path, text[end:], delimiter, line)]
+            blocks += [middle, _split_uneven_lines(path, content[end:], delimiter, line)]
         else:
-            blocks.append(_split_uneven_lines(path, text[start:], delimiter, line))
+            blocks.append(_split_uneven_lines(path, content[start:], delimiter, line))
     numbers = np.concatenate([block.numbers for block in blocks])
     widths = np.concatenate([block.widths for block in blocks])
     width = int(widths.max(initial=0))
-    limits.check_size(path, width * len(numbers), limits.TABLE_CELLS, "cells")
+    limits.check_table(path, len(numbers), width, _BYTES_PER_CELL_IN_ARROW, len(content))
     columns = [
         trimmed(pa.chunked_array([chunk for b in blocks for chunk in b.chunks(position)]))
         for position in range(width)
@@ -97,6 +103,9 @@ def split_rows(
     path: Path, text: str, delimiter: str, first_line: int = 1
 ) -> tuple[list[list[str]], list[int]]:
     """The rows, and the line on which each starts."""
+    lines = text.count("\n") + 1
+    width = 1 + text.count(delimiter) // lines
+    limits.check_table(path, lines, width, _BYTES_PER_CELL_IN_PYTHON, 3 * len(text))
     try:
         return _split_strictly(path, text, delimiter, first_line)
     except FileFormatError:
@@ -121,36 +130,55 @@ def _split_strictly(
     return rows, starts[:-1]
 
 
-def _middle_of(text: str) -> tuple[int, int]:
+def _middle_of(content: bytes) -> tuple[int, int]:
     """Where the lines between the head and the foot start and end. The start is outside quotes."""
-    line_ends = (found.end() for found in islice(re.finditer("\n", text), HEAD_ROWS, 2 * HEAD_ROWS))
-    start = next((end for end in line_ends if text.count('"', 0, end) % 2 == 0), len(text))
-    return start, max(start, text.rfind("\n", 0, max(len(text) - _FOOT_CHARACTERS, 0)) + 1)
+    start = quotes = 0
+    for line, found in enumerate(islice(re.finditer(b"\n", content), 2 * HEAD_ROWS)):
+        start, quotes = found.end(), quotes + content.count(b'"', start, found.end())
+        if line >= HEAD_ROWS and quotes % 2 == 0:
+            return start, max(start, content.rfind(b"\n", 0, -_FOOT_CHARACTERS) + 1)
+    return len(content), len(content)
 
 
-def _split_uneven_lines(path: Path, text: str, delimiter: str, first_line: int) -> _Block:
-    rows, starts = split_rows(path, text, delimiter, first_line)
+def _split_uneven_lines(path: Path, content: bytes, delimiter: str, first_line: int) -> _Block:
+    rows, starts = split_rows(path, content.decode(), delimiter, first_line)
     widths = np.array([len(row) for row in rows], int)
-    limits.check_size(path, int(widths.max(initial=0)) * len(rows), limits.TABLE_CELLS, "cells")
+    limits.check_table(path, len(rows), int(widths.max(initial=0)), _BYTES_PER_CELL_IN_ARROW)
     return _Block(transposed(rows), np.array(starts, int), widths)
 
 
-def _split_even_lines(text: str, delimiter: str, width: int, first_line: int) -> _Block | None:
+def _split_even_lines(
+    path: Path, content: bytes, start: int, end: int, delimiter: str, width: int, first_line: int
+) -> _Block | None:
     """None where Arrow might not split the text as `csv` would."""
-    quotes = text.count('"')
-    if not text or width == 0 or delimiter == " " or quotes % 2 or (quotes and ' "' in text):
+    middle = memoryview(content)[start:end]
+    if not middle or width == 0 or delimiter == " ":
         return None
+    has_quotes = content.find(b'"', start, end) >= 0
+    if has_quotes and (_count(middle, '"') % 2 or content.find(b' "', start, end) >= 0):
+        return None
+    lines = _count(middle, "\n")
+    limits.check_table(path, lines, width, _BYTES_PER_CELL_IN_ARROW, len(content))
     names = [str(position) for position in range(width)]
+    block_bytes = max(_CACHED_BYTES, 4096 * width)
     try:
         table = pyarrow.csv.read_csv(
-            pa.py_buffer(text.encode()),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 24),
+            pa.py_buffer(middle),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=block_bytes),
             pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            pyarrow.csv.ConvertOptions(
+                check_utf8=False, column_types=dict.fromkeys(names, pa.string())
+            ),
         )
     except pa.ArrowInvalid:
         return None
-    lines = text.count("\n")
     if table.num_rows != lines:
         return None
     return _Block(table.columns, first_line + np.arange(lines), np.full(lines, width))
+
+
+def _count(content: memoryview, character: str) -> int:
+    """Several times as fast as `bytes.count`."""
+    codes = np.frombuffer(content, np.uint8)
+    parts = (codes[at : at + _CACHED_BYTES] for at in range(0, len(codes), _CACHED_BYTES))
+    return sum(int(np.count_nonzero(part == ord(character))) for part in parts)

@@ -71,6 +71,7 @@ def sheet_names(path: str | os.PathLike[str]) -> list[str]:
         return list(workbook.sheet_names)
 
 
+@limits.within_memory
 def read_grid(
     path: str | os.PathLike[str], sheet: str | None = None, encoding: str | None = None
 ) -> list[list[Any]]:
@@ -103,6 +104,6 @@ def read_grid(
     text = decode_or_assume(path, unpacked_bytes(path), encoding)[0]
     rows, starts = split_rows(path, text, choose_delimiter(path, text, None, ()))
     width, by_line = max(map(len, rows), default=0), dict(zip(starts, rows, strict=True))
-    limits.check_size(path, width * max(starts, default=0), limits.TABLE_CELLS, "cells")
+    limits.check_table(path, max(starts, default=0), width, bytes_per_cell=16)
     lines = (by_line.get(line, []) for line in range(1, max(starts, default=0) + 1))
     return [row + [""] * (width - len(row)) for row in lines]

@@ -1,7 +1,5 @@
 """Check a column of identifiers, in which a slip would quietly make a new group."""
 
-import pyarrow.compute as pc
-
 from pciv.errors import DataError, MissingIdentifierError
 from pciv.labels import is_total, spelling_key
 from pciv.reading.cells import TextColumn, among
@@ -16,7 +14,7 @@ def check_labels(column: TextColumn, missing: list[str]) -> None:
             f"{column.origin.at(column.numbers[empty][0])}: column {column.name!r} is empty "
             f"({empty.sum()} of {len(empty)} cells are), and every row needs a value there.{hint}"
         )
-    for label in pc.unique(column.text).to_pylist():
+    for label in column.distinct.to_pylist():
         if label in missing:
             raise MissingIdentifierError(
                 f"{column.quote(among(column.text, [label]))}, which marks a missing value. Fill "

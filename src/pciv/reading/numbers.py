@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pciv.errors import FileFormatError, NonNumericError
-from pciv.reading.cells import TextColumn, among, mask, matches, rewritten
+from pciv.reading.cells import TextColumn, among, bytes_of, mask, matches, rewritten
 
 _EXPONENT = r"([eE][+-]?\d+)?"
 _SPACED = r"\d{1,3}([ ']\d{3})+"
@@ -34,9 +34,9 @@ def marks_shown(column: TextColumn, cells: int | None = _SAMPLE_CELLS) -> dict[s
     return {mark: where for mark, where in shown.items() if where.any()}
 
 
-def mostly_numbers(column: TextColumn, is_missing: np.ndarray) -> bool:
-    """Whether most of the values are numbers, in either convention."""
-    text = _without_decoration(column.text.filter(pa.array(~is_missing)))
+def mostly_numbers(column: TextColumn, is_missing: np.ndarray, cells: int | None = None) -> bool:
+    """Whether most of the values, or of the first `cells`, are numbers in either convention."""
+    text = _without_decoration(column.text[:cells].filter(pa.array(~is_missing[:cells])))
     return 2 * int(matches(text, "|".join(_NUMBER.values())).sum()) > len(text)
 
 
@@ -67,16 +67,14 @@ def to_numbers(
             pass
     _check_percent_signs(column, is_missing)
     text = _without_decoration(column.text)
-    readable = matches(text, f"{_NUMBER[mark]}|{_INFINITY}") | column.is_exact | is_missing
+    readable = matches(text, f"{_NUMBER[mark]}|{_INFINITY}") | is_missing
+    if column.is_exact.any():
+        readable |= column.is_exact & matches(text, _NUMBER["."])
     if not readable.all():
         raise _not_a_number(column, ~readable, mark, is_chosen=decimal is not None)
     plain = pc.replace_substring_regex(text, "[ ',]" if mark == "." else "[ '.]", "")
     plain = pc.if_else(column.is_exact, column.text, pc.replace_substring(plain, ",", "."))
-    try:
-        return _cast(plain, is_missing)
-    except pa.ArrowInvalid:
-        # Only a stored value of another type, such as a date, gets this far.
-        raise _not_a_number(column, column.is_exact, mark, is_chosen=False) from None
+    return _cast(plain, is_missing)
 
 
 def _cast(text: pa.ChunkedArray, is_missing: np.ndarray) -> np.ndarray:
@@ -86,6 +84,9 @@ def _cast(text: pa.ChunkedArray, is_missing: np.ndarray) -> np.ndarray:
 
 
 def _own_mark(column: TextColumn) -> str | None:
+    # A wide character may stand for a mark.
+    if not any(((c == ord(".")) | (c == ord(",")) | (c < 0)).any() for c in bytes_of(column.text)):
+        return "."
     shown = marks_shown(column) or marks_shown(column, None)
     return max(shown, key=lambda mark: shown[mark].sum(), default=None)
 

@@ -61,7 +61,7 @@ def cell_places(table: pd.DataFrame, column: str | None = None) -> pd.Series:
         ['line 2, price']
     """
     origin = origin_of(table)
-    numbers = table.index.to_series().astype("str")
+    numbers = table.index.to_series().astype(str)
     if origin.sheet is None:
         return f"{origin.unit} " + numbers + ("" if column is None else f", {column}")
     if column is None:

@@ -1,6 +1,7 @@
 """Read one table from a file of any supported format."""
 
 import os
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache
@@ -11,10 +12,16 @@ import numpy as np
 import pandas as pd
 
 from pciv.errors import FileFormatError, UnknownColumnError
-from pciv.reading import code_page
+from pciv.reading import code_page, limits
 from pciv.reading.body import data_rows
 from pciv.reading.cells import BLANKS, Grid, TextColumn, among
-from pciv.reading.columns import MISSING, Converter, spreadsheet_errors, without_codes
+from pciv.reading.columns import (
+    MISSING,
+    Converter,
+    spreadsheet_errors,
+    whole_if_possible,
+    without_codes,
+)
 from pciv.reading.dates import DATE_ORDERS
 from pciv.reading.delimited import split_text
 from pciv.reading.encoding import decode_or_assume
@@ -42,6 +49,7 @@ class _Cells:
     """The same rows as `code_page` judges them, if the encoding is a guess."""
 
 
+@limits.within_memory
 def read_table(
     path: str | os.PathLike[str],
     columns: Iterable[str] | None = None,
@@ -60,6 +68,8 @@ def read_table(
     missing: Iterable[str] = (),
     variables: Iterable[str] = (),
     stored: bool = False,
+    names: Iterable[str] = (),
+    exact_labels: bool = False,
 ) -> pd.DataFrame:
     """Read CSV, TSV, Excel, Stata or Parquet, compressed or not.
 
@@ -83,8 +93,10 @@ def read_table(
         date_order: `mdy`, `dmy` or `ymd`, where the dates do not show it.
         missing: Further markers of a missing value.
         variables: Columns that are `numeric` if most of their cells are numbers, else names.
-        stored: Keep for `pciv.fit` what the file stores: single precision, categories, codes
-            like `01`, periods written as whole numbers, and Stata's codes in place of labels.
+        stored: Keep for `pciv.fit` what the file stores: its types, codes like `01`, every digit
+            of a long integer, periods as written, and Stata's codes in place of labels.
+        names: Columns of text in which `NA` and its like are missing, unless `stored` keeps a type.
+        exact_labels: Take `labels` and names as they are written, even `NA` or `Total`.
 
     Returns:
         The table, indexed by each row's line or row in the file. `attrs["notes"]` says what was
@@ -107,16 +119,17 @@ def read_table(
     path = Path(path)
     _check_choice(path, "decimal", decimal, (".", ","))
     _check_choice(path, "date_order", date_order, DATE_ORDERS)
-    numeric = list(numeric)
+    numeric, variables, declared = list(numeric), list(variables), list(map(str, missing))
     by_type = {
         Converter.variables: variables,
+        Converter.names: names,
         Converter.text: text,
         Converter.labels: labels,
         Converter.dates: dates,
         Converter.periods: periods,
         Converter.numeric: numeric,
     }
-    types = {name: convert for convert, names in by_type.items() for name in names}
+    types = {name: convert for convert, listed in by_type.items() for name in listed}
     required = list(types if columns is None else columns)
     kind = format_of(path)
     if kind in ("stata", "parquet"):
@@ -124,13 +137,16 @@ def read_table(
         cells = _typed_cells(path, frame, required, list(types))
     elif kind == "workbook":
         with open_workbook(path) as workbook:
-            chosen = choose_sheet(path, workbook, sheet, required or list(types), bool(required))
+            wanted = required or list(types)
+            chosen = choose_sheet(path, workbook, sheet, wanted, bool(required), variables)
             cells = _text_cells(sheet_grid(path, chosen), required, list(types))
     else:
         cells = _delimited_cells(path, required, list(types), encoding, delimiter)
 
-    markers = ["", *MISSING, *map(str, missing)]
-    converter = Converter(markers, decimal, date_order, _mark_of(cells), stored)
+    markers = ["", *MISSING, *declared]
+    converter = Converter(
+        markers, decimal, date_order, _mark_of(cells), stored, exact_labels, declared
+    )
     converted = {}
     notes = [] if cells.of_assumed_code_page is None else [code_page.NOTE]
     for name, column in cells.columns.items():
@@ -138,7 +154,7 @@ def read_table(
             continue
         convert = types.get(name, Converter.inferred)
         if not isinstance(column, TextColumn):
-            values = _without_conversion(column, convert, markers, stored)
+            values = _without_conversion(column, convert, converter)
             if values is not None:
                 converted[name] = values
                 continue
@@ -146,7 +162,7 @@ def read_table(
         if not column.is_padding():
             converted[name], assumed = _converted(column, convert, converter, cells)
             notes += assumed
-    table = pd.DataFrame(converted, index=pd.RangeIndex(len(cells.index)))
+    table = pd.DataFrame(converted, index=pd.RangeIndex(len(cells.index)), copy=False)
     table.index = pd.Index(cells.index, name=cells.origin.unit)
     # Plain values, since pandas saves `attrs` as JSON in a Parquet file.
     positions = {name: position for position, name in enumerate(cells.columns)}
@@ -177,28 +193,33 @@ def _mark_of(cells: _Cells) -> Callable[[str], str | None]:
     return mark_of_table
 
 
-def _without_conversion(
-    column: pd.Series, convert: Conversion, missing: Sequence[str], stored: bool
-) -> Any:
+def _without_conversion(column: pd.Series, convert: Conversion, converter: Converter) -> Any:
     """A typed column's values, or None if they must take the path of text."""
-    if column.dtype == "category":
-        of_any_kind = convert in (Converter.variables, Converter.inferred)
-        if not (stored and (of_any_kind or (convert is Converter.periods and column.cat.ordered))):
-            return None
-        return column.mask(column.isin([m for m in missing if m not in MISSING])).array
-    if column.dtype.kind not in "biuf":
+    kind, stored = column.dtype.kind, converter.stored
+    keeps_type = stored and convert not in (Converter.numeric, Converter.text, Converter.dates)
+    if keeps_type and (kind in "biumM" or column.dtype.name.startswith(("category", "period"))):
+        return _without_markers(column, converter.declared).array
+    if kind not in "biuf":
         return None
-    if convert is Converter.inferred and column.dtype.kind != "f":
-        return column.to_numpy()
-    stays_narrow = stored and column.dtype.kind == "f" and column.dtype.itemsize < 8
+    if convert is Converter.inferred and kind != "f":
+        return column.array if column.hasnans else column.to_numpy()
     as_numbers = convert in (Converter.numeric, Converter.variables, Converter.inferred)
-    if convert is Converter.periods and stays_narrow:
-        as_numbers = (column % 1 > 0).any()
-    if not as_numbers or np.isinf(column).any():
+    if not (as_numbers or keeps_type) or np.isinf(column).any():
         return None
-    width = column.dtype.itemsize if column.dtype.kind == "f" else 8
-    values = without_codes(column.to_numpy(f"f{width}", na_value=np.nan), missing)
-    return values if stays_narrow else values.astype(float, copy=False)
+    width = column.dtype.itemsize if kind == "f" else 8
+    values = column.to_numpy(f"f{width}", na_value=np.nan, copy=True)
+    values = without_codes(values, converter.missing)
+    if not as_numbers:
+        return whole_if_possible(values)
+    return values if stored else values.astype(float, copy=False)
+
+
+def _without_markers(column: pd.Series, markers: Sequence[str]) -> pd.Series:
+    codes = [float(code) for code in markers if re.fullmatch(r"-?\d+(\.\d*)?", code)]
+    is_marker = column.isin([*markers, *codes]) if column.dtype.kind in "iuO" else False
+    if not np.any(is_marker):
+        return column
+    return (column.convert_dtypes() if column.dtype.kind in "iu" else column).mask(is_marker)
 
 
 def _converted(
@@ -206,10 +227,12 @@ def _converted(
 ) -> tuple[Any, list[str]]:
     """The column's values, and notes on the cells that were taken as missing."""
     errors = [] if convert is Converter.text else spreadsheet_errors(column)
-    converter = replace(converter, missing=[*converter.missing, *errors])
+    converter = replace(
+        converter, missing=[*converter.missing, *errors], declared=[*converter.declared, *errors]
+    )
     if cells.of_assumed_code_page is not None:
         holds_numbers = convert is Converter.numeric or (
-            convert not in (Converter.text, Converter.labels)
+            convert not in (Converter.text, Converter.labels, Converter.names)
             and mostly_numbers(column, among(column.text, converter.missing))
         )
         untrimmed = cells.of_assumed_code_page.column(
@@ -218,16 +241,25 @@ def _converted(
         code_page.check_code_page(untrimmed, holds_numbers, errors)
     values = convert(converter, column)
     # Among names, `NA` or `None` may have been meant as one.
-    among_names = convert is Converter.variables and values.dtype.kind != "f"
+    are_names = convert in (Converter.variables, Converter.names) and values.dtype.kind == "O"
     notes = []
-    for marker in dict.fromkeys(filter(None, converter.missing) if among_names else errors):
-        rows = column.numbers[among(column.text, [marker]) & np.asarray(pd.isna(values))]
-        if len(rows):
-            more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
-            notes.append(
-                f"Column {column.name!r}: {marker} was read as a missing value, on "
-                f"{column.origin.unit} {rows[0]}{more}."
+    for marker in dict.fromkeys(filter(None, converter.missing)) if are_names else errors:
+        if are_names and not among(column.distinct, [marker]).any():
+            continue
+        rows = np.flatnonzero(among(column.text, [marker]))
+        reading, advice = "a missing value", ""
+        if not np.asarray(pd.isna(values))[rows[0]]:
+            reading, advice = (
+                "a name",
+                " If it marks a missing value, list it in the option `missing`.",
             )
+        elif are_names and converter.stored and marker not in converter.declared:
+            advice = " If it is a name, set the option `exact_labels`."
+        more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
+        notes.append(
+            f"Column {column.name!r}: {marker} was read as {reading}, on "
+            f"{column.origin.unit} {column.numbers[rows[0]]}{more}.{advice}"
+        )
     return values, notes
 
 
@@ -245,8 +277,14 @@ def _delimited_cells(
     encoding: str | None,
     delimiter: str | None,
 ) -> _Cells:
-    text, is_assumed = decode_or_assume(path, unpacked_bytes(path), encoding)
-    wanted = required or optional
+    content, wanted = unpacked_bytes(path), required or optional
+    if encoding is None and content.isascii() and b"\0" not in content:
+        # It is UTF-8 as it stands, and a large file need not be copied.
+        if b"\r" in content:
+            content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        return _text_cells(split_text(path, content, delimiter, wanted), required, optional)
+    text, is_assumed = decode_or_assume(path, content, encoding)
+    del content
     if not is_assumed:
         return _text_cells(split_text(path, text, delimiter, wanted), required, optional)
     grid = split_text(path, code_page.with_blanks_kept(text), delimiter, wanted)

@@ -14,6 +14,7 @@ from pandas.io.stata import StataReader
 from pciv.errors import FileFormatError
 from pciv.labels import distinct_labels
 from pciv.reading import limits
+from pciv.reading._arrow import frame_of
 from pciv.reading.cells import TextColumn, number_text, trimmed
 from pciv.reading.header import fold
 from pciv.reading.places import Origin
@@ -29,7 +30,7 @@ def _parsing(path: Path, kind: str) -> Iterator[None]:
     """On damaged bytes the libraries' parsers raise errors of any class."""
     try:
         yield
-    except FileFormatError:
+    except (FileFormatError, MemoryError):
         raise
     except Exception as error:
         raise FileFormatError(f"{path} is damaged, cut off, or not {kind} ({error!r}).") from error
@@ -69,12 +70,14 @@ def read_stata(path: Path, numeric: Collection[str], stored: bool = False) -> pd
 
 def _stata_periods(dates: pd.Series, unit: str, stored: bool) -> pd.Series:
     """Stata has 52 weeks in every year, so that its weeks are not evenly spaced as days."""
+    if stored and unit == "ty":
+        return dates.dt.year
     if unit in _STATA_PERIODS:
         return dates.dt.to_period(_STATA_PERIODS[unit])
     if not stored or unit not in ("th", "tw"):
         return dates
     within = (dates.dt.month - 1) // 6 if unit == "th" else (dates.dt.day_of_year - 1) // 7
-    return dates.dt.strftime("%Y") + unit[1] + (within + 1).astype("Int64").astype("str")
+    return dates.dt.strftime(f"%Y{unit[1]}") + (within + 1).map("{:.0f}".format)
 
 
 def read_parquet(path: Path) -> pd.DataFrame:
@@ -83,9 +86,9 @@ def read_parquet(path: Path) -> pd.DataFrame:
 
     content = unpacked_bytes(path)
     with _parsing(path, "Parquet"), pyarrow.parquet.ParquetFile(pa.BufferReader(content)) as file:
-        cells = file.metadata.num_rows * file.metadata.num_columns
-        limits.check_size(path, cells, limits.TABLE_CELLS, "cells")
-        table = file.read().to_pandas()
+        # A number takes 8 bytes in Arrow, and again in pandas.
+        limits.check_table(path, file.metadata.num_rows, file.metadata.num_columns, 16)
+        table = frame_of(file.read(use_threads=False))
     levels = [name for name in table.index.names if name is not None and name not in table]
     return table.reset_index(levels) if levels else table
 

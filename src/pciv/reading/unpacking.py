@@ -41,8 +41,7 @@ def unpacked_bytes(path: Path, start_only: bool = False) -> bytes:
                 return start
             if stream is not file:
                 return _rest(path, start, stream)
-            file.seek(0)
-            return file.read()
+        return path.read_bytes()
     except (
         OSError,
         EOFError,
@@ -74,12 +73,13 @@ def _unpacking_stream(path: Path, file: io.BufferedReader) -> Any:
 
 
 def _rest(path: Path, start: bytes, stream: Any) -> bytes:
-    chunks, size = [start], len(start)
+    content = io.BytesIO()
+    content.write(start)
     while chunk := stream.read(_CHUNK_BYTES):
-        size += len(chunk)
+        size = content.tell() + len(chunk)
         limits.check_size(path, size, limits.UNPACKED_BYTES, "bytes or more once unpacked")
-        chunks.append(chunk)
-    return b"".join(chunks)
+        content.write(chunk)
+    return content.getvalue()
 
 
 def _from_tar(path: Path, content: bytes) -> bytes:

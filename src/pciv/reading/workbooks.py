@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from python_calamine import (
     CalamineError,
     CalamineSheet,
@@ -22,11 +23,14 @@ from python_calamine import (
 
 from pciv.errors import FileFormatError
 from pciv.reading import limits
-from pciv.reading.cells import HEAD_ROWS, Grid, number_text, transposed, trimmed
+from pciv.reading.cells import HEAD_ROWS, Grid, number_text, trimmed
 from pciv.reading.header import count_found, fold
 from pciv.reading.places import Origin
 from pciv.reading.unpacking import unpacked_bytes
 
+_STORED_AS_NUMBERS = (int, float, datetime.date, datetime.datetime)
+# An empty cell takes this much in calamine, Python and Arrow together, and a filled one more.
+_BYTES_PER_CELL = 80
 _DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)><(?!/)')
 
@@ -52,8 +56,12 @@ def choose_sheet(
     name: str | None,
     wanted: Sequence[str] = (),
     all_needed: bool = True,
+    possible: Sequence[str] = (),
 ) -> CalamineSheet:
-    """The sheet named, else the visible one that has the wanted columns, else the first."""
+    """The sheet named, else the visible one that has the wanted columns, else the first.
+
+    Of several that have them, it is the one with the most of the `possible` names.
+    """
     if name is not None:
         names = workbook.sheet_names
         alike = [known for known in names if fold(known) == fold(str(name))]
@@ -61,7 +69,7 @@ def choose_sheet(
             raise FileFormatError(f"{path} has no sheet {name!r}. Its sheets are {names}.")
         return workbook.get_sheet_by_name(name if name in alike else alike[0])
     best: list[CalamineSheet] = []
-    most = -1
+    most = (-1, -1)
     for about in workbook.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet or about.visible != SheetVisibleEnum.Visible:
             continue
@@ -70,15 +78,16 @@ def choose_sheet(
             continue
         if not wanted:
             return sheet
-        head = sheet.to_python(nrows=HEAD_ROWS)
-        found = max(count_found([_as_text(cell) for cell in row], wanted) for row in head)
+        head = [list(map(_as_text, row)) for row in sheet.to_python(nrows=HEAD_ROWS)]
+        found = max((count_found(row, wanted), count_found(row, possible)) for row in head)
         if found >= most:
             best, most = [*best, sheet] if found == most else [sheet], found
     if not best:
         raise FileFormatError(f"{path} is empty: no visible sheet has a value.")
-    if len(best) > 1 and most >= (len({fold(column) for column in wanted}) if all_needed else 1):
+    if len(best) > 1 and most[0] >= (len(set(map(fold, wanted))) if all_needed else 1):
         raise FileFormatError(
-            f"{path}: the sheets {[sheet.name for sheet in best]} all have the columns. "
+            f"{path}: the sheets {[sheet.name for sheet in best]} all have the columns"
+            f"{f' {list(dict.fromkeys(wanted))}' if all_needed else ''}. "
             "Name one with the option `sheet`."
         )
     return best[0]
@@ -86,19 +95,27 @@ def choose_sheet(
 
 def sheet_grid(path: Path, sheet: CalamineSheet) -> Grid:
     """The sheet's cells from A1 on. A cell merged down a column counts in each of its rows."""
+    if sheet.end is not None:
+        limits.check_table(path, sheet.end[0] + 1, sheet.end[1] + 1, _BYTES_PER_CELL)
     rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
     width = len(rows[0]) if rows else 0
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
         if left == right < width:
             for row in rows[top + 1 : bottom + 1]:
                 row[left] = rows[top][left]
-    columns = transposed([[_as_text(cell) for cell in row] for row in rows])
+    columns, is_exact = [], np.zeros((width, len(rows)), bool)
+    for position in range(width):
+        cells = [row[position] for row in rows]
+        if cells.count("") < len(cells):
+            is_exact[position] = [type(cell) in _STORED_AS_NUMBERS for cell in cells]
+            cells = list(map(_as_text, cells))
+        columns.append(trimmed(pa.chunked_array([cells], pa.string())))
     return Grid(
-        [trimmed(column) for column in columns],
+        columns,
         numbers=np.arange(1, len(rows) + 1),
         widths=np.full(len(rows), width),
         origin=Origin(str(path), "row", sheet.name),
-        is_exact=np.array([[type(cell) in (int, float) for cell in row] for row in rows], bool).T,
+        is_exact=is_exact,
     )
 
 
