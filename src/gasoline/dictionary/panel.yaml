@@ -12,6 +12,7 @@
     CONTROL† | as declared | A [control of your own](own-data.md#a-control-of-your-own), under its name
     doubt | text | From `fhwa_volume`: why a figure looks wrong
     date | date | From `fhwa_tax`: the effective date printed with `rate`. `period` is then the table's year
+    area | text | From `bls_area_prices`: the metropolitan area. A state can have several
     lacks_sales_tax† | flag | From `eia_seds`: the price has per-gallon taxes only
     replaces† | text | The file and cell that a row of the vintage's `replacements` stands in for
     log_price_lead1†, log_price_lead2†, log_price_lag1†, log_price_lag2†, log_tax_lead1†, log_tax_lead2†, log_tax_lag1†, log_tax_lag2† | | From `authors_panel`: its own leads and lags
@@ -84,11 +85,11 @@
     | `dropped` | A source has it, but it is not positive, has no margin or tax to add, or is flagged and unwanted |
     | `spliced` | It comes from another series plus a margin |
     | `replaced` | It comes from the vintage's `replacements` |
-    | `warning` | A whole source falls short of the window, or a control costs rows. The report shows these |
+    | `warning` | A source is shorter or coarser than the vintage, dates are assumed, or a control costs rows. The report shows these |
     | `corrected` | A tax rule changed it, or sales taxes were added to a price |
     | `suspicious` | It looks wrong. That alone does not remove it |
     | `assigned`, `averaged` | Its source's periods are longer, or shorter, than the vintage's |
-    | `undated` | The tax changed on an unknown day of that year |
+    | `undated` | A tax changed on a day that no source gives |
     | `unverified` | It rests on a tax rule that is marked unverified |
     | `carried` | The sales tax rate is another year's |
     | `unknown` | No source gives the tax |

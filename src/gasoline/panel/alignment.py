@@ -11,6 +11,8 @@ from gasoline.user_files.fit_command import general_advice
 
 PLACE = ["source_file", "source_cell"]
 PATTERNS = {"year": r"\d{4}", "quarter": r"\d{4}-Q[1-4]", "month": r"\d{4}-(?:0[1-9]|1[0-2])"}
+# No finer series of the states exists, so these are spread over months without a warning.
+_PUBLISHED_BY = {"population": "year", "income": "quarter"}
 
 
 def keyed(table: pd.DataFrame, role: str) -> pd.DataFrame:
@@ -85,6 +87,12 @@ def control(table: pd.DataFrame, role: str, grid: pd.MultiIndex, audit: Audit) -
         cells = _annual_means(cells, span, by_days=False)
     elif not is_annual(grid) and span != "month":
         audit.states([None], role, "assigned", f"Each month has the {role} of its {span}.")
+        if MONTHS_IN[span] > MONTHS_IN[_PUBLISHED_BY.get(role, "month")]:
+            audit.warning(
+                role,
+                f"The source {role} ({cells['source_file'].iloc[0]}) has one value a {span}, but "
+                f"the vintage is monthly. Each month takes the value of its {span}.",
+            )
         quarters = "-Q" + ((periods.str[5:].astype(int) + 2) // 3).astype("str")
         periods = periods.str[:4] + (quarters if span == "quarter" else "")
     wanted = pd.MultiIndex.from_arrays([grid.get_level_values("state"), periods])

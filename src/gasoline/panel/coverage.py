@@ -31,15 +31,15 @@ ABSORBED = 1e-6
 def record_warnings(
     panel: pd.DataFrame, tables: Tables, own: Mapping[str, OwnControl], audit: Audit
 ) -> None:
-    """Audit each source that does not reach an end of the window, and what a control costs."""
+    """Audit each source that leaves periods of the window empty, and what a control costs."""
     periods = panel.index.unique("period")
     columns = {name: VARIABLES[name].column for name in CONTROLS if name in panel}
     columns |= {name: control.column for name, control in own.items()}
     said = set()
     for column in (*ESTIMATION_COLUMNS, *columns.values()):
         role = _role_behind(column, tables, own)
-        span = _span(panel[column], periods, tables, role)
-        if (fault := _shortfall(span, periods.min(), periods.max())) and (role, fault) not in said:
+        filled = _filled(panel[column], periods, tables, role)
+        if (fault := _shortfall(filled, periods)) and (role, fault) not in said:
             said.add((role, fault))
             audit.warning(role, f"The source {_named(role, tables, column)} {fault}.")
     complete = panel.dropna(subset=ESTIMATION_COLUMNS)
@@ -110,10 +110,8 @@ def _periods_in(table: pd.DataFrame, column: str) -> pd.Series:
     return table.loc[table[column].notna(), "period"]
 
 
-def _span(
-    values: pd.Series, periods: pd.Index, tables: Tables, role: str
-) -> tuple[str, str] | None:
-    """The first and last period with a value. A price that only lacks its tax counts."""
+def _filled(values: pd.Series, periods: pd.Index, tables: Tables, role: str) -> pd.Index:
+    """The periods in which any state has a value. A price that only lacks its tax counts."""
     filled = values.index[values.notna()].unique("period")
     if role in SOURCES:
         given = pd.concat(_periods_in(tables[each], "price") for each in SOURCES if each in tables)
@@ -121,17 +119,21 @@ def _span(
         reached = periods[periods.isin(given.drop_duplicates().str[: len(periods[0])])]
         reached = reached.difference(taxed.unique())
         filled = filled.union(reached)
-    return (filled.min(), filled.max()) if len(filled) else None
+    return filled
 
 
-def _shortfall(span: tuple[str, str] | None, start: str, end: str) -> str:
-    if span is None:
+def _shortfall(filled: pd.Index, periods: pd.Index) -> str:
+    start, end = periods.min(), periods.max()
+    if filled.empty:
         return f"has no usable value in the window, {start} to {end}"
-    faults = []
-    if span[0] > start:
-        faults.append(f"starts in {span[0]}, after the window does ({start})")
-    if span[1] < end:
-        faults.append(f"ends in {span[1]}, before the window does ({end})")
+    first, last, faults = filled.min(), filled.max(), []
+    if first > start:
+        faults.append(f"starts in {first}, after the window does ({start})")
+    if last < end:
+        faults.append(f"ends in {last}, before the window does ({end})")
+    if len(gaps := periods[(periods > first) & (periods < last)].difference(filled)):
+        more = f" and {len(gaps) - 3:,} more periods" if len(gaps) > 3 else ""
+        faults.append(f"has no value for any state in {', '.join(gaps[:3])}{more}")
     return ", and ".join(faults)
 
 

@@ -1,6 +1,7 @@
 """FHWA's table MF-33GA: gallons of gasoline and gasohol that each state taxed, by month.
 
-It comes as a file a year with a column a month, and from 2012 as one long file.
+It comes as a file a year with a column a month, and from 2012 as one long file. The running
+year's file has only the months so far.
 """
 
 import calendar
@@ -32,6 +33,8 @@ OTHER_ROWS = {"ustotal": NATION, "total": NATION, "puertorico": None, "grandtota
 # Each cell is rounded to a gallon, and the long file holds some to seven digits only.
 TOLERANCE_GALLONS, TOLERANCE_SHARE = 51, 1e-6
 _THOUSANDS = re.compile(r"thousands? (of )?gallons|\b1,?000s? (of )?gal", re.IGNORECASE)
+_JANUARY = re.compile(r"JAN(UARY|\.)?( \d/)?")
+_TOTAL = re.compile(r"total|ytd|to.date", re.IGNORECASE)
 
 
 def read(
@@ -119,34 +122,61 @@ def _read_long(path: Path, options: dict[str, Any]) -> pd.DataFrame:
 def _read_year(
     path: Path, grid: list[list[Any]], year: str, options: dict[str, Any]
 ) -> Iterator[dict[str, Any]]:
-    header, january = _find_months(path, grid)
+    header, start, months = _find_months(path, grid)
+    end, rows = start + len(months), {}
+    has_total = len(months) == 12 or _TOTAL.search(str([*grid[header], ""][end]))
     for line, row in enumerate(grid[header + 1 :], header + 2):
-        figures = [_figure(cell, options) for cell in row[january:]]
+        figures = [_figure(cell, options) for cell in row[start : end + bool(has_total)]]
         if not any(figures):
             continue
-        state = _area(path, line, "".join(map(str, row[:january])))
+        state = _area(path, line, "".join(map(str, row[:start])))
         # The file of 2001 has December and the total in one cell.
-        figures[11:] = " ".join(figures[11:13]).split() if figures[11] else figures[11:]
-        *months, total = (_gallons(path, line, text) for text in [*figures, ""][:13])
-        doubt = _mismatch(sum(months), total, "The year's months", "the row's total")
+        if len(months) == 12 and figures[11]:
+            figures[11:] = " ".join(figures[11:]).split()
+        rows[line] = state, [_gallons(path, line, text) for text in [*figures, ""]]
+    # The running year's table leaves the months to come empty or zero.
+    while months and not any(gallons[len(months) - 1] > 0 for _, gallons in rows.values()):
+        months = months[:-1]
+    for line, (state, gallons) in rows.items():
+        summed, total = sum(gallons[: len(months)]), gallons[end - start]
+        doubt = _mismatch(summed, total, "The year's months", "the row's total")
         if doubt:
             logger.warning("%s, line %d: %s", path, line, doubt)
-        for month, gallons in enumerate(months, 1):
+        for month, figure in zip(months, gallons, strict=False):
             yield {
                 "state": state,
                 "period": f"{year}-{month:02}",
-                "gallons": gallons,
+                "gallons": figure,
                 "source_cell": f"line {line}, {calendar.month_name[month].upper()}",
                 "doubt": doubt,
             }
 
 
-def _find_months(path: Path, grid: list[list[Any]]) -> tuple[int, int]:
-    for index, row in enumerate(grid):
-        labels = [str(cell).strip().upper()[:3] for cell in row]
-        if "JAN" in labels and labels[(january := labels.index("JAN")) :][:12] == MONTHS:
-            return index, january
-    raise InputError(f"{path} has neither a header of JANUARY to DECEMBER nor a column fuel_type.")
+def _find_months(path: Path, grid: list[list[Any]]) -> tuple[int, int, range]:
+    """The header's row, the column of its first month, and the months that it has."""
+    named = [_months_named(row) for row in grid]
+    if not any(named):
+        raise InputError(
+            f"{path} has neither a header of months, from JANUARY on, nor a column fuel_type. "
+            "The reader user_table takes other layouts."
+        )
+    header = named.index(max(named, key=len))
+    start, first = next(iter(named[header].items()))
+    count = next(n for n in range(13) if named[header].get(start + n) != first + n)
+    if count < min(12, len(named[header])):
+        raise InputError(
+            f"{path}, line {header + 1}: the months must be of one calendar year, in order and "
+            f"side by side, and they break off after {MONTHS[first + count - 2]}."
+        )
+    return header, start, range(first, first + count)
+
+
+def _months_named(row: list[Any]) -> dict[int, int]:
+    """The month of each column. A cell that only starts like one (Maryland) needs company."""
+    labels = {j: str(cell).strip().upper() for j, cell in enumerate(row) if j}
+    months = {j: MONTHS.index(text[:3]) + 1 for j, text in labels.items() if text[:3] in MONTHS}
+    is_header = len(months) > 1 or any(_JANUARY.fullmatch(labels[j]) for j in months)
+    return months if is_header else {}
 
 
 def _area(path: Path, line: object, label: str) -> str | None:

@@ -1,4 +1,4 @@
-"""A monthly price index as FRED serves it: a column of dates and a column named by the series."""
+"""A price index as FRED serves it: a column of dates and a column named by the series."""
 
 from pathlib import Path
 from typing import Any
@@ -7,6 +7,7 @@ import pandas as pd
 
 from gasoline.errors import InputError
 from gasoline.sources._tables import stacked, with_source
+from gasoline.user_files.keys import check_dates, periods_of
 from gasoline.user_files.notes import noted
 from gasoline.user_files.options import reading_options
 from pciv.reading import cell_places, origin_of, read_table
@@ -21,7 +22,7 @@ def read(
     decimal: str | None = None,
     **reading: Any,
 ) -> pd.DataFrame:
-    """`cpi` by month. `date_order` and `decimal` are for a file that a spreadsheet has saved."""
+    """`cpi` by period. `date_order` and `decimal` are for a file that a spreadsheet has saved."""
     options = reading_options(reading, date_order=date_order, decimal=decimal)
     return stacked((_read_file(path, series, options) for path in files), "cpi")
 
@@ -32,10 +33,11 @@ def _read_file(path: Path, series: str, options: dict[str, Any]) -> pd.DataFrame
     if heading is None:
         raise InputError(f"{path} has no column {' or '.join(DATE_HEADINGS)}.")
     dates = table[heading].fillna("")
-    for line, date in dates[~dates.str.fullmatch(r"\d{4}-\d\d(-01)?")].head(1).items():
+    for line, date in dates[~dates.str.fullmatch(r"\d{4}(-Q\d|-\d\d(-01)?)?")].head(1).items():
         raise InputError(f"{origin_of(table).at(line)}: {date!r} is not the first of a month.")
+    check_dates(dates, table.index.to_series().map(origin_of(table).at))
     cells = {
-        "period": dates.str[:7],
+        "period": periods_of(dates),
         "cpi": table[series],
         "source_cell": cell_places(table, series),
     }

@@ -37,6 +37,8 @@ def run(
             "count passes for a tax change: read %s and %s.",
             *(folder, loaded.checked_through, ledger, check),
         )
+    for sentence in tables.audit.reason[tables.audit.action == "warning"]:
+        logger.warning("%s", sentence)
     if len(unknown := tables.audit[tables.audit.action == "unknown"]):
         states = ", ".join(unknown.state.unique())
         logger.warning("%d tax cells are unknown (%s). %s lists them.", len(unknown), states, audit)

@@ -13,13 +13,13 @@ from gasoline.taxes.rules import AdValorem
 
 @dataclass(frozen=True)
 class Levy:
-    """A rule's percentage on some days. `sheet_year` is the sales tax table that gave it."""
+    """A rule's percentage on some days. `sheet_year` is the sales tax period that gave it."""
 
     first: date
     last: date
     percent: float
     rule: AdValorem
-    sheet_year: int | None = None
+    sheet_year: pd.Period | None = None
 
 
 def levies(
@@ -27,21 +27,24 @@ def levies(
 ) -> Iterator[Levy]:
     """The rules' percentages in the window.
 
-    A rule without one takes the general sales tax of each 1 January. A year without a table
-    takes the latest earlier one, or else the first. Without any table the percentage is unknown.
+    A rule without one takes the general sales tax of each of its source's periods. One that the
+    source lacks takes the latest earlier one, or else the first. Without any it is unknown.
     """
     for rule in rules:
         first, last = max(rule.start, days.first), min(rule.end, days.last)
         if first > last:
             continue
-        by_year = {} if rule.percent is not None else _general_rates(sales_tax, rule.state)
-        if not by_year:
+        rates = {} if rule.percent is not None else _general_rates(sales_tax, rule.state)
+        if not rates:
             yield Levy(first, last, np.nan if rule.percent is None else rule.percent, rule)
             continue
-        for year in range(first.year, last.year + 1):
-            sheet = max((known for known in by_year if known <= year), default=min(by_year))
-            span = max(first, date(year, 1, 1)), min(last, date(year, 12, 31))
-            yield Levy(*span, by_year[sheet], rule, sheet)
+        earliest = min(rates)
+        for period in pd.period_range(str(first), str(last), freq=earliest.freq):
+            sheet = (
+                period if period in rates else max([earliest, *(p for p in rates if p < period)])
+            )
+            span = max(first, period.start_time.date()), min(last, period.end_time.date())
+            yield Levy(*span, rates[sheet], rule, sheet)
 
 
 def ad_valorem_columns(
@@ -66,8 +69,8 @@ def ad_valorem_columns(
     }
 
 
-def _general_rates(sales_tax: pd.DataFrame | None, state: str) -> dict[int, float]:
+def _general_rates(sales_tax: pd.DataFrame | None, state: str) -> dict[pd.Period, float]:
     if sales_tax is None:
         return {}
     rows = sales_tax[sales_tax.state == state].dropna(subset="sales_tax_percent")
-    return dict(zip(rows.period.str[:4].astype(int), rows.sales_tax_percent, strict=True))
+    return dict(zip(map(pd.Period, rows.period), rows.sales_tax_percent, strict=True))

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from gasoline.periods import span_name
 from gasoline.taxes.ad_valorem import Levy
 from gasoline.taxes.days import Days
 from gasoline.taxes.ledger import Entry
@@ -55,16 +57,23 @@ def rate_flags(
 
 
 def levy_flags(state_levies: Sequence[Levy], days: Days) -> Iterator[Flag]:
-    """Sales tax rates that are unknown, taken from another year, or unverified."""
+    """Sales tax rates that are unknown, taken from another period, undated, or unverified."""
+    for before, levy in pairwise(state_levies):
+        is_coarse = days.are_months and levy.sheet_year and levy.sheet_year.freqstr != "M"
+        if is_coarse and before.rule == levy.rule and before.percent != levy.percent:
+            reason = (
+                f"The change from {before.percent:g} to {levy.percent:g} percent has no known "
+                f"date, and is put on {levy.first}."
+            )
+            periods = days.periods_in(levy.first, levy.first)
+            yield Flag(periods, "ad_valorem_percent", "undated", reason)
     for levy in state_levies:
         periods = days.periods_in(levy.first, levy.last)
         if math.isnan(levy.percent):
             reason = f"{levy.rule.citation.place} needs a sales tax table that has this state."
             yield Flag(periods, "ad_valorem_percent", "unknown", reason)
-        elif levy.sheet_year not in (None, levy.first.year):
-            reason = (
-                f"The sales tax tables lack {levy.first.year}; this is {levy.sheet_year}'s rate."
-            )
+        elif (sheet := levy.sheet_year) and (own := pd.Period(levy.first, sheet.freq)) != sheet:
+            reason = f"The sales tax tables lack {own}; this is {sheet}'s rate."
             yield Flag(periods, "ad_valorem_percent", "carried", reason)
         if not levy.rule.citation.verified:
             reason = f"{levy.rule.citation.reason} ({levy.rule.citation.place})"
@@ -82,6 +91,38 @@ def audit_rows(state: str, taxes: pd.DataFrame, flags: Sequence[Flag]) -> list[t
         for flag in flags
         for period in flag.periods
     )
+
+
+def with_warnings(
+    audited: Sequence[tuple], ledger: pd.DataFrame, rates: pd.DataFrame, days: Days
+) -> pd.DataFrame:
+    """The audit, headed by what a reader of any estimate should know of its assumed dates."""
+    table, said = pd.DataFrame(audited, columns=COLUMNS), []
+    span = span_name(rates.period.iloc[0])
+    if days.are_months and span != "month" and "date" not in rates:
+        sentence = (
+            f"The source tax_rates ({rates.source_file.iloc[0]}) has one rate a {span}, but the "
+            f"vintage is monthly. Each month takes the rate of its {span}, so a change can be "
+            "months from its true date. Give monthly rates, or set `frequency: annual`."
+        )
+        said.append(("tax_rates", sentence))
+    if len(assumed := ledger[ledger.date_basis == "assumed"]):
+        first, last = assumed.date.min()[:4], assumed.date.max()[:4]
+        sentence = (
+            f"No source gives more than the year or quarter of {len(assumed):,} of the tax "
+            f"changes, in {first if first == last else f'{first} to {last}'}. tax_ledger.csv marks "
+            "their dates as assumed."
+        )
+        said.append(("tax_rates", sentence))
+    if len(sales := table[(table.column == "ad_valorem_percent") & (table.action == "undated")]):
+        sentence = (
+            "The source sales_tax gives only the year or quarter of the changes in "
+            f"{', '.join(sales.state.unique())}. Their dates are assumed, which affects the "
+            "price and not the instrument."
+        )
+        said.append(("sales_tax", sentence))
+    rows = [(None, None, role, "warning", math.nan, sentence) for role, sentence in said]
+    return pd.DataFrame([*rows, *audited], columns=COLUMNS)
 
 
 def _year(year: int, days: Days) -> list[str]:

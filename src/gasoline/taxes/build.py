@@ -44,7 +44,7 @@ def build_taxes(
     days = Days(start, end)
     federal = _federal_by_day(rules, days)
     reports, entries, tables, audited = {}, {}, [], []
-    for state, printed in collect_reports(rates, annual).items():
+    for state, printed in collect_reports(rates, annual, days.are_months).items():
         reports[state] = correct(printed, _of(state, rules.corrections))
         history: list[Entry] = []
         spans = _of(state, rules.variable_rates)
@@ -65,11 +65,8 @@ def build_taxes(
         audited += audit.audit_rows(state, table, flags)
     taxes = pd.concat(tables, ignore_index=True)
     _check(taxes, rates, start, end)
-    return TaxTables(
-        ledger_table(entries, reports, days.first, days.last),
-        taxes,
-        pd.DataFrame(audited, columns=audit.COLUMNS),
-    )
+    ledger = ledger_table(entries, reports, days.first, days.last)
+    return TaxTables(ledger, taxes, audit.with_warnings(audited, ledger, rates, days))
 
 
 def _by_period(

@@ -29,13 +29,15 @@ def check_steps(
         return pd.DataFrame(columns=STEP_COLUMNS)
     known = taxes.dropna(subset="tax_state")[["state", "period"]]
     table = eia.rename(columns={"excise": "eia_excise", "other": "eia_other"})
-    table = table.assign(within=table.period.str[: len(known.period.iloc[0])])
+    starts = {text: pd.Period(text).start_time for text in table.period.unique()}
+    table["day"] = table.period.map(starts).dt.as_unit("s")
+    table["within"] = table.day.astype("str").str[: len(known.period.iloc[0])]
     table = table.merge(known.rename(columns={"period": "within"}))
     rates = ledger.assign(
         day=pd.to_datetime(ledger.date).dt.as_unit("s"), tax_state=ledger.new_rate
     )
     table = pd.merge_asof(
-        table.assign(day=pd.to_datetime(table.period).dt.as_unit("s")).sort_values("day"),
+        table.sort_values("day"),
         rates[["state", "day", "tax_state"]].sort_values("day", kind="stable"),
         on="day",
         by="state",

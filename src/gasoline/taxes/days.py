@@ -12,7 +12,8 @@ class Days:
     """Every day from the period `start` to the period `end`, both `YYYY-MM` or both `YYYY`."""
 
     def __init__(self, start: str, end: str) -> None:
-        one_period = np.timedelta64(1, "M" if "-" in start else "Y")
+        self.are_months = "-" in start
+        one_period = np.timedelta64(1, "M" if self.are_months else "Y")
         edges = np.arange(np.datetime64(start), np.datetime64(end) + 2 * one_period, one_period)
         first_days = edges.astype("datetime64[D]")
         self.periods: list[str] = edges[:-1].astype(str).tolist()

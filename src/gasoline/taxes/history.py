@@ -62,8 +62,9 @@ def build_history(
     by_day = {rule.day: rule for rule in changes}
     for step in steps[1:]:
         if step.report and step.report.final and step.day > published_until:
-            # A user's own rate stands, and a rule of the same day lends it only its kind.
+            # A user's own rate stands, and a rule of the same day lends it its kind and date.
             step.rule = by_day.get(step.day)
+            step.assumed = step.assumed and not step.rule
     return steps
 
 
@@ -97,7 +98,7 @@ def _new_step(
             "are missing, add rows to corrections.csv or changes.csv."
         )
     if day:
-        return Step(day, report.rate)
+        return Step(day, report.rate, assumed=report.is_coarse)
     first = max(confirmed + timedelta(1), report.first_day)
     if first > last or report.final:
         raise InputError(

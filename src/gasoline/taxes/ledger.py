@@ -21,7 +21,7 @@ from gasoline.taxes.rules import VariableRate
 
 DEFAULT_KIND = "legislated"
 DEFAULT_REASON = "No rule classifies this change, so its kind is the default."
-ASSUMED_REASON = "No source dates it within its year, so its day is assumed."
+ASSUMED_REASON = "No source dates it, so its day is assumed."
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ from gasoline.taxes.rules import Correction
 class Report:
     """`rate` held on some day from `seen_from` to `last_day`, and since `since` if that is true.
 
-    A user's own rate is `final`: it holds for its whole period, and no rule changes it.
+    A user's own rate is `final`: it holds for its whole period, and no rule changes it. If that
+    period is longer than the vintage's, it `is_coarse`, and gives no date to a change.
     """
 
     first_day: date
@@ -30,6 +31,7 @@ class Report:
     source_file: str
     source_cell: str
     correction: Correction | None = None
+    is_coarse: bool = False
 
     @property
     def place(self) -> str:
@@ -47,7 +49,9 @@ def same_rate(a: float, b: float) -> bool:
     return abs(a - b) < 1e-5
 
 
-def collect_reports(rates: pd.DataFrame, annual: pd.DataFrame | None) -> dict[str, list[Report]]:
+def collect_reports(
+    rates: pd.DataFrame, annual: pd.DataFrame | None, is_monthly: bool = False
+) -> dict[str, list[Report]]:
     """Each state's reports in order. The year-end series serves the years before `rates` begins."""
     by_state = defaultdict(list)
     if annual is not None:
@@ -55,10 +59,10 @@ def collect_reports(rates: pd.DataFrame, annual: pd.DataFrame | None) -> dict[st
         for state, report in _reports_in(earlier):
             by_state[state].append(replace(report, seen_from=report.last_day))
     for state, report in _reports_in(rates):
-        final = "date" not in rates
-        by_state[state].append(
-            replace(report, since=report.first_day, final=True) if final else report
-        )
+        if "date" not in rates:
+            is_coarse = is_monthly and report.first_day.month != report.last_day.month
+            report = replace(report, since=report.first_day, final=True, is_coarse=is_coarse)
+        by_state[state].append(report)
     return {
         state: sorted(reports, key=lambda report: (report.first_day, report.seen_from))
         for state, reports in sorted(by_state.items())
