@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 
 from gasoline.panel.schema import NUMBERS
+from gasoline.steps import aggregates, detrend, state_estimates, weights
 
 STATES = ["CA", "CT", "GA", "HI", "IL", "MA", "NY", "OH", "OK", "PA", "TX", "WA"]
 MONTHS = pd.period_range("2006-01", periods=48, freq="M").astype(str).tolist()
+CHAIN = ["detrended", "state_estimates", "weights", "aggregate"]
 
 
 def invented_panel(states=STATES, periods=MONTHS, seed=0, gaps=0.03):
@@ -55,3 +57,11 @@ def invented_panel(states=STATES, periods=MONTHS, seed=0, gaps=0.03):
     flagged = rng.random(len(panel)) < 0.02
     panel = panel.reindex(columns=list(NUMBERS))
     return panel.assign(price_source="retail", volume_flagged=flagged).reset_index()
+
+
+def run_chain(folder, after="panel"):
+    """Write the files of `CHAIN` that come after one of them, or after panel.csv."""
+    names = ["panel", *CHAIN]
+    for place, step in enumerate([detrend, state_estimates, weights, aggregates]):
+        if place >= names.index(after):
+            step.run(folder / f"{names[place]}.csv", folder / f"{names[place + 1]}.csv")

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 import yaml
 from exhibit_steps import RESULTS
-from invented_panel import STATES, invented_panel
+from invented_panel import CHAIN, STATES, invented_panel, run_chain
 from tax_samples import write_rules
 
 from gasoline.auditing.rebuild import Rebuilder
 from gasoline.cli import main
 from gasoline.estimation import everything
 from gasoline.files import write_json
-from gasoline.steps import detrend, estimates, panel, taxes, tidy
+from gasoline.steps import estimates, panel, taxes, tidy
 from gasoline.taxes import RULE_FILES
 from gasoline.taxes.rules import SCHEMA
 from gasoline.workflow.vintages import load_vintage
@@ -120,14 +120,14 @@ def build(name, with_estimates=False):
     outputs = files("panel", "audit", "prices", "margins")
     panel.run(*outputs, list(tables.values()), list(tables), **vintage.panel_settings)
     if with_estimates:
-        detrend.run(*files("panel", "detrended"))
+        run_chain(outputs[0].parent)
         results = dict(zip(RESULTS, files(*RESULTS, folder="results"), strict=True))
         main_tables = [r for r in everything.REQUESTS if r.exhibit in ("table2", "slides_main")]
         with (
             mock.patch.object(everything, "REQUESTS", main_tables),
             mock.patch.object(everything, "follow_ups"),
         ):
-            estimates.run(outputs[0], 2, 1, **results)
+            estimates.run(outputs[0], 2, 1, files(*CHAIN), **results)
 
 
 def run_command(folder, capsys, *arguments):

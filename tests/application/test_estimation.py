@@ -14,6 +14,7 @@ from gasoline.estimation.requests import add_request
 from gasoline.estimation.sensitivity import sensitivity
 from gasoline.estimation.specifications import CURRENT, DYNAMIC, JUST, OVER, SLIDES, Request, Spec
 from gasoline.estimation.state_level import state_tables
+from gasoline.states import STATES as ALL_STATES
 
 pytestmark = pytest.mark.slow
 
@@ -159,19 +160,6 @@ def test_five_cents_scale_the_reduced_form(panel, results):
     assert change["value"] == pytest.approx(slope * rise)
 
 
-def test_the_audit_chain_gives_table2_and_notices_if_it_does_not(panel, results):
-    states = audit_chain.estimate_states(audit_chain.detrend(panel))
-    assert states.query("constant_instrument")["state"].unique().tolist() == [STATES[-1]]
-    audit_chain.check_against_table2(
-        audit_chain.aggregate(audit_chain.weigh(states)), results["estimates"]
-    )
-    states.loc[0, "slope"] += 1e-4
-    with pytest.raises(RuntimeError, match="differ from Table 2"):
-        audit_chain.check_against_table2(
-            audit_chain.aggregate(audit_chain.weigh(states)), results["estimates"]
-        )
-
-
 def test_a_state_with_no_slope_has_no_weight():
     states = pd.DataFrame(
         {"spec": "just", "state": list("ABC"), "slope": [-1, np.nan, -2], "mean_volume": [1, 9, 3]}
@@ -269,7 +257,7 @@ def test_saved_estimates_name_what_the_fit_used(panel):
     assert used.loc["fd", "weights"].tolist() == ["equal", "volume"]
 
 
-def test_a_users_control_enters_the_models_with_controls_and_the_audit_chain(panel):
+def test_a_users_control_enters_the_models_with_controls(panel):
     panel = panel.assign(control_miles=np.random.default_rng(0).normal(size=len(panel)))
     found, models = Findings(), Models(panel)
     add_request(found, models, Request("table2", CURRENT), draws=2, seed=0)
@@ -278,5 +266,43 @@ def test_a_users_control_enters_the_models_with_controls_and_the_audit_chain(pan
     assert models.fit(JUST, "feiv").model.controls == ("unemployment", "control_miles")
     assert models.controls(SLIDES["controls"])[-1] == "control_miles"
     assert models.controls(SLIDES["no_controls"]) == []
-    states = audit_chain.estimate_states(audit_chain.detrend(panel))
-    audit_chain.check_against_table2(audit_chain.aggregate(audit_chain.weigh(states)), table2)
+
+
+@pytest.mark.parametrize("method", ["fd", "feiv"])
+def test_trends_and_regions_are_their_indicators(panel, grid, method):
+    rows = Models(panel).rows("all")
+    months = rows["period"].map(MONTHS.index)
+    regions = {"CA HI WA": "W", "CT MA NY PA": "NE", "IL OH": "MW", "GA OK TX": "S"}
+    region = rows["state"].map({s: name for key, name in regions.items() for s in key.split()})
+    added = {
+        "state_trends": pd.get_dummies(rows["state"], dtype=float).mul(months, axis=0),
+        "region_periods": pd.get_dummies(region + rows["period"], dtype=float),
+    }
+    for variant, columns in added.items():
+        expected = pciv.fit(
+            *(rows.join(columns), "log_volume", "log_price", OVER.taxes),
+            controls=["unemployment", *columns],
+            **{"cluster": "state", "time": "period", "weights": "mean_volume", "method": method},
+        )
+        assert grid.loc[(variant, method), "estimate"] == pytest.approx(expected.params.iloc[0])
+
+
+def test_every_state_has_a_region():
+    panel = invented_panel(list(ALL_STATES), MONTHS[:12], gaps=0)
+    assert Models(panel).fit(Spec(region_periods=True), "feiv").nobs == len(panel)
+
+
+def test_the_true_pass_through_gives_back_the_prices_that_a_splice_misstates(panel):
+    """Spliced prices hold each later tax change in full, where the true ones hold 0.6 of it."""
+    spliced = panel["period"] > "2007-12"
+    last_tax = panel["tax_instrument"].mask(spliced).ffill()
+    price = panel["price"] + 0.4 * (panel["tax_instrument"] - last_tax)
+    misstated = panel.assign(price=price, log_price=np.log(price))
+    misstated["price_source"] = np.where(spliced, "wholesale", "retail")
+    measured = pd.DataFrame({"main": [False, True], "lower": [0.3, -0.1], "upper": [2, 0.6]})
+    rows = sensitivity(misstated, measured).query("method == 'pciv_leave_own_out'")
+    true = headline(Models(panel))["estimate"][0]
+    upper, lower = (one(rows, choice=f"pass_through_{end}") for end in ("upper", "lower"))
+    assert upper["estimate"] == pytest.approx(true) != one(rows, choice="baseline")["estimate"]
+    assert upper["note"] == "Spliced prices hold 0.60 of each tax change."
+    assert np.isnan(lower["estimate"]) and "do not raise prices" in lower["note"]

@@ -226,6 +226,8 @@ def test_outside_a_project(tmp_path, capsys):
         ("data/processed/base/prices.csv", "price"),
         ("data/processed/base/taxes.csv", "tax_federal"),
         ("data/processed/base/detrended.csv", "log_tax"),
+        ("data/processed/base/state_estimates.csv", "slope"),
+        ("data/processed/base/weights.csv", "weight"),
         ("results/base/state_slopes.csv", "estimate"),
     ],
 )

@@ -72,9 +72,8 @@ class Chain:
         if weights.empty:
             raise UnsupportedError("weights.csv has no row for this model.")
         states = self.state_estimates[self.state_estimates["spec"] == spec].set_index("state")
-        states = states.rename(columns={"slope": "fitted_slope"})
-        states = states.join(weights.set_index("state")[["slope", "weight"]], how="outer")
-        return states.fillna({"weight": 0.0})
+        shares = weights.set_index("state")[["slope", "weight"]]
+        return states.drop(columns="slope").join(shares, how="outer").fillna({"weight": 0.0})
 
     def rows(self, spec: str) -> pd.DataFrame:
         """A model's rows of detrended.csv that have all its logs."""

@@ -43,7 +43,7 @@ def _add_pciv(
     estimate, std_error, clusters = cell[["estimate", "std_error", "clusters"]].iloc[0]
     states, periods = chain.states(place.spec, place.weighted), chain.rows(place.spec)["period"]
     # The rows of a state whose slope is not identified still bear on the period effects.
-    counted = states["slope"].notna() | states["fitted_slope"].isna()
+    counted = states["slope"].notna() | states["status"].ne("ok")
     cells = usage(direct, controls) | interval_of(Combination(estimate, std_error, None))
     cells |= {
         "vcov": "between",

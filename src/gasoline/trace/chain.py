@@ -1,5 +1,6 @@
 """The whole chain of one cell, as a page."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
@@ -7,7 +8,7 @@ import pandas as pd
 from gasoline.auditing.freshness import processed
 from gasoline.auditing.page import Page, fixed
 from gasoline.auditing.rebuild import check_saved, read_saved
-from gasoline.estimation.audit_chain import detrend
+from gasoline.estimation.audit_chain import aggregate, detrend, estimate_states, weigh
 from gasoline.panel.schema import ESTIMATION_COLUMNS
 from gasoline.report._rows import rows_of
 from gasoline.states import STATES
@@ -20,19 +21,27 @@ from gasoline.variables import CONTROLS, LOGS, MAIN_CONTROLS, VARIABLES, own_con
 from gasoline.workflow.vintages import Vintage
 
 OTHER_CONTROLS = [VARIABLES[name].column for name in CONTROLS if name not in MAIN_CONTROLS]
+_LINKS: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
+    "detrended": detrend,
+    "state_estimates": estimate_states,
+    "weights": weigh,
+    "aggregate": aggregate,
+}
 
 
 def targets_of(vintage: Vintage) -> list[Path]:
     """Files whose jobs, with those before them, write all that a trace reads."""
-    return [processed(vintage, "detrended.csv"), result_file(vintage, "state_slopes")]
+    return [processed(vintage, "aggregate.csv"), result_file(vintage, "state_slopes")]
 
 
 def trace(cell: Cell, all_controls: bool = False) -> Page:
     """From the saved files, which must be current."""
     vintage = cell.vintage
     cell.rebuilder.check(vintage)
-    panel = read_saved(cell.path("panel"))
-    check_saved(cell.path("detrended"), detrend(panel))
+    table = panel = read_saved(cell.path("panel"))
+    for name, link in _LINKS.items():
+        check_saved(cell.path(name), link(table))
+        table = read_saved(cell.path(name))
     row = rows_of(panel, state=cell.state, period=cell.period).iloc[0]
     title = f"{STATES[cell.state].name} ({cell.state}), {cell.period}, in {vintage.name}"
     page = Page(title, [vintage.name] if vintage.synthetic else [])

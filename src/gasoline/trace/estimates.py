@@ -112,7 +112,8 @@ def add_shares(page: Page, cell: Cell, panel: pd.DataFrame | None = None) -> Non
         page.say(
             f"The headline, {name_of(HEADLINE)}, is fitted again from the panel. The slides' PCIV",
             "without controls and Table 2's, just- and over-identified, are from",
-            f"{result_file(cell.vintage, 'state_slopes')} and estimates.csv.",
+            f"{result_file(cell.vintage, 'state_slopes')} and estimates.csv. These have Table 2's",
+            "from state_estimates.csv, weights.csv and aggregate.csv.",
             "Each is the sum over states of weight times slope, with volume weights. A share is",
             "negative if the state's slope and the estimate differ in sign. Only the headline's",
             "standard error of the slope allows for errors that persist.",
