@@ -6,11 +6,15 @@ import glob
 import json
 import os
 import re
-from collections.abc import Iterator
+import shutil
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from gasoline.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,6 +24,9 @@ _FORMULA = re.compile(r"'*[-=+@\t\r]")
 # A last column, since a comment line would break most readers' defaults.
 SYNTHETIC_COLUMN = "synthetic_data"
 _marks_synthetic = ContextVar("marks_synthetic", default=False)
+# More than the jobs of eight cores write at once.
+_SPARE_MEGABYTES = 30
+_Result = TypeVar("_Result")
 
 
 @contextmanager
@@ -39,9 +46,46 @@ def replacing(path: Path) -> Iterator[Path]:
     draft = path.with_name(f".{path.stem}.{os.getpid()}.part{path.suffix}")
     try:
         yield draft
-        draft.replace(path)
+        with _naming_if_open(path):
+            patiently(lambda: draft.replace(path))
     finally:
         draft.unlink(missing_ok=True)
+
+
+def patiently(action: Callable[[], _Result]) -> _Result:
+    """Try for two seconds. Windows neither replaces a file in use, nor opens one being replaced."""
+    for pause_seconds in (0.01, 0.04, 0.15, 0.3, 0.5, 1):
+        try:
+            return action()
+        except PermissionError:
+            time.sleep(pause_seconds)
+    return action()
+
+
+def require_replaceable(path: Path) -> None:
+    """Refuse a file that another program holds, as Excel does on Windows."""
+    if os.access(path, os.W_OK) and path.is_file():
+        with _naming_if_open(path):
+            patiently(lambda: path.open("r+b").close())
+
+
+def require_room() -> None:
+    """Refuse to go on with a disk that is all but full, on which Snakemake itself would crash."""
+    if (free_megabytes := shutil.disk_usage(".").free // 10**6) < _SPARE_MEGABYTES:
+        raise InputError(
+            f"The disk that holds {Path.cwd()} is full: {free_megabytes} MB are left. Make room."
+        )
+
+
+@contextmanager
+def _naming_if_open(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError:
+        raise InputError(
+            f"{path.as_posix()} cannot be replaced. If it is open in Excel or another program, "
+            "close it. Otherwise check that you may write to it."
+        ) from None
 
 
 def remove_drafts(path: Path) -> None:

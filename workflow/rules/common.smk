@@ -1,45 +1,37 @@
 # How every rule runs its step. See docs/architecture.md.
 
-from functools import cache
 from pathlib import Path
 
+from gasoline.errors import stopping_on_bad_input
 from gasoline.workflow.captions import captioned
 from gasoline.workflow.code import module_files, package_file
-from gasoline.workflow.guard import guard_run, stopping_on_bad_input
-from gasoline.workflow.jobs import job_files, runner_command, settings
-from gasoline.workflow.startup import skip_needless_work
+from gasoline.workflow.guard import start_run
+from gasoline.workflow.jobs import job_files, settings, step_command
 
 # `shell:` with quoted arguments works from a folder with a space in its name; `script:` does not.
-STEP = runner_command() + " {params.files:q} {params.settings:q} {log:q}"
-
-
-def step(module):
-    """The shell command that calls `run` in `module` with the rule's named files and settings."""
-    return f"{STEP} {module}"
-
-
-@cache
-@stopping_on_bad_input()
-def start_run():
-    skip_needless_work()
-    return guard_run(workflow)
+STEP = step_command()
 
 
 def code(step, module_of=None):
-    """The `code` input of a rule that runs `gasoline.steps.<step>`.
+    """The `code` input, which has `STEP` call `run` in `gasoline.steps.<step>`.
 
     `module_of(wildcards)` names a module, or a list of them, that the step imports by name.
     """
 
+    @stopping_on_bad_input()
     def files(wildcards):
         # Snakemake's graph of jobs exists only once it asks for inputs, so no earlier.
-        if workflow.is_main_process:
-            start_run()
+        start_run(workflow)
         named = module_of(wildcards) if module_of else []
         modules = [f"gasoline.steps.{step}", *([named] if isinstance(named, str) else named)]
-        return list(dict.fromkeys(file for module in modules for file in module_files(module)))
+        return [module_files(module)[0] for module in dict.fromkeys(modules)]
 
     return files
+
+
+def step(module):
+    """`STEP`, for a rule of your own that is spelt as in 0.2.0."""
+    return f"{STEP} {module}"
 
 
 report: "../report/workflow.rst"

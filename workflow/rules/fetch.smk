@@ -32,10 +32,9 @@ rule fetch:
     # A cluster's nodes may have no network, and the API key should not travel to them.
     localrule: True
     params:
-        files=job_files,
         settings=lambda wildcards: fetch_settings(source_of(wildcards)),
     shell:
-        step("gasoline.steps.fetch")
+        STEP
 
 
 rule sources:
@@ -52,10 +51,9 @@ rule sources:
     benchmark:
         "logs/{vintage}/sources.benchmark.tsv"
     params:
-        files=job_files,
         settings=lambda wildcards: settings(roles=list(vintage_of(wildcards).sources)),
     shell:
-        step("gasoline.steps.sources")
+        STEP
 
 
 VINTAGE_TARGETS += ["data/processed/{vintage}/sources.csv"]

@@ -14,12 +14,20 @@ with stopping_on_bad_input():
 
 
 @stopping_on_bad_input()
-def final_outputs(wildcards):
-    is_real_run = will_run_jobs(workflow)
-    if is_real_run:
-        start_run()
+def planned(choose, patterns):
+    start_run(workflow)
+    if is_real_run := will_run_jobs(workflow):
         at_end(PLAN.announce_idle)
-    return PLAN.targets(VINTAGE_TARGETS, downloads=is_real_run)
+    return choose(patterns, downloads=is_real_run)
+
+
+def final_outputs(wildcards):
+    return planned(PLAN.targets, VINTAGE_TARGETS)
+
+
+def asked_for(patterns):
+    """The inputs of a target that builds `patterns` for the chosen vintages, and prints them."""
+    return lambda wildcards: planned(PLAN.exhibits, patterns)
 
 
 @stopping_on_bad_input()
@@ -49,7 +57,6 @@ rule vintage:
     benchmark:
         "logs/{vintage}/vintage.benchmark.tsv"
     params:
-        files=job_files,
         settings=lambda wildcards: settings(definition=vintage_of(wildcards).as_dict()),
     shell:
-        step("gasoline.steps.vintage")
+        STEP

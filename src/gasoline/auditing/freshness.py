@@ -8,12 +8,10 @@ from pathlib import Path
 from typing import NoReturn
 
 from gasoline.errors import InputError
-from gasoline.workflow.staleness import why_stale
+from gasoline.workflow.staleness import DUE, OTHER_SETTING, why_stale
 from gasoline.workflow.vintages import Vintage
 
 RUN = ("--cores", "8")
-# The bootstrap is this rule's only setting, and it moves no slope and no analytic error.
-HARMLESS = ("estimates", "params changed")
 
 
 def processed(vintage: Vintage, name: str) -> Path:
@@ -42,21 +40,26 @@ def build(targets: Sequence[Path], arguments: Sequence[str] = ()) -> None:
 
 def require_current(targets: Sequence[Path]) -> None:
     """Refuse `targets` if a run would write them, or any file before them, again."""
-    run = _snakemake(*map(str, targets), "--summary")
-    if run.returncode:
-        raise InputError(f"Snakemake cannot tell what is current:\n{run.stderr.strip()}")
-    rows = [line.split("\t") for line in run.stdout.splitlines() if line.endswith("update pending")]
-    due = {file: status for file, _, rule, *_, status, _ in rows if (rule, status) != HARMLESS}
-    if due:
-        # A job's status is `ok` if only a job before it is due.
-        file, status = next(((f, s) for f, s in due.items() if s != "ok"), (min(due), "due"))
-        if status == "missing":
-            _refuse(f"{file} has not been built", targets)
-        _refuse(f"{file} is out of date ({why_stale(file) or status})", targets)
-    # Snakemake gives one reason for a job, so a harmless one can hide another.
-    for file, *_ in rows:
-        if reason := why_stale(file):
+    for file, reason in due_jobs(targets).items():
+        if reason.endswith(" is missing"):
+            _refuse(reason.replace("is missing", "has not been built"), targets)
+        # The bootstrap is the estimates' only setting. It moves no slope and no analytic error.
+        if not (file.endswith("estimates.csv") and reason.startswith(OTHER_SETTING)):
             _refuse(f"{file} is out of date ({reason})", targets)
+    # A job has one reason, so a harmless one can hide another.
+    for target in targets:
+        if stale := why_stale(target):
+            _refuse(f"{target.as_posix()} is out of date ({stale})", targets)
+
+
+def due_jobs(targets: Sequence[Path], *arguments: str) -> dict[str, str]:
+    """The first output of each job that is due on the way to `targets`, and the reason."""
+    run = _snakemake(*map(str, targets), "--dry-run", "--nocolor", *arguments)
+    lines = (run.stdout + run.stderr).splitlines()
+    if run.returncode:
+        raise InputError("\n".join(["Snakemake cannot tell what is current:", *lines[-8:]]))
+    due = (line.removeprefix(DUE).partition(": ") for line in lines if line.startswith(DUE))
+    return {file: reason for file, _, reason in due}
 
 
 def _refuse(fault: str, targets: Sequence[Path]) -> NoReturn:
@@ -66,7 +69,7 @@ def _refuse(fault: str, targets: Sequence[Path]) -> NoReturn:
 def inconsistent(file: Path, evidence: str) -> InputError:
     """The error for a file that Snakemake takes for current, but that its inputs do not give."""
     return InputError(
-        f"{file} does not follow from the files before it: {evidence}. If it was edited, this "
+        f"{file.as_posix()} does not follow from the files before it: {evidence}. If it was edited, this "
         f"writes it again:\n  {command([file], '--force')}"
     )
 

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from gasoline.report.words import listed
+from gasoline.words import listed
 from pciv.markup import Row, Span, Table, escape_markdown
 
 WIDTH = 100

@@ -1,10 +1,13 @@
 """Find the source files that a step depends on, so that editing one reruns that step alone."""
 
+import os
 import re
 from contextlib import suppress
 from functools import cache
 from importlib.util import cache_from_source, find_spec
 from pathlib import Path
+
+from gasoline.errors import InputError
 
 PACKAGES = ("gasoline", "pciv")
 _IN_A_PACKAGE = "package:"
@@ -23,7 +26,7 @@ def module_files(module: str) -> list[str]:
     A package's `__init__` counts only where the package itself is imported, so reading a table
     with `pciv.reading` does not depend on the estimators.
     """
-    return list(_module_files(module))
+    return [_as_input(file) for file in _module_files(module)]
 
 
 @cache
@@ -42,23 +45,33 @@ def _module_files(module: str) -> tuple[str, ...]:
 def package_file(name: str) -> str:
     """The path of a file that ships inside a package, such as `gasoline/report/page.html`."""
     package, _, inner = name.partition("/")
-    return (_folder_of(package) / inner).as_posix()
+    return _as_input((_folder_of(package) / inner).as_posix())
+
+
+def _as_input(path: str) -> str:
+    """Snakemake reads braces as a wildcard, so a path goes round a folder that has them."""
+    if "{" not in path:
+        return path
+    with suppress(ValueError):  # It is on another drive.
+        if "{" not in (relative := Path(os.path.relpath(path)).as_posix()):
+            return relative
+    raise InputError(f"Snakemake cannot read {path}. Rename the folder whose name has braces.")
 
 
 def portable_name(path: str | Path) -> str:
     """`package:gasoline/files.py` for a file inside a package, wherever that is installed."""
-    name = Path(path).as_posix()
+    name = os.path.abspath(path).replace(os.sep, "/")  # noqa: PTH100
     for package in PACKAGES:
         folder = f"{_folder_of(package).as_posix()}/"
         if name.startswith(folder):
             return f"{_IN_A_PACKAGE}{package}/{name.removeprefix(folder)}"
-    return name
+    return Path(path).as_posix()
 
 
 def resolved_name(name: str) -> str:
     """The path that a `portable_name` stands for."""
-    inner = name.removeprefix(_IN_A_PACKAGE)
-    return name if inner == name else package_file(inner)
+    package, _, inner = name.removeprefix(_IN_A_PACKAGE).partition("/")
+    return (_folder_of(package) / inner).as_posix() if name.startswith(_IN_A_PACKAGE) else name
 
 
 def module_of_file(name: str) -> str:
@@ -90,8 +103,10 @@ def _file_of(module: str) -> Path | None:
     package, *inner = module.split(".")
     if package not in PACKAGES:
         return None
-    stem = _folder_of(package).joinpath(*inner)
-    return next((p for p in (stem / "__init__.py", stem.with_suffix(".py")) if p.is_file()), None)
+    # A module that was retired has a stand-in, which the rules of an earlier release may name.
+    stems = (_folder_of(package).joinpath(*place, *inner) for place in ((), ("_compat",)))
+    files = (file for stem in stems for file in (stem / "__init__.py", stem.with_suffix(".py")))
+    return next((file for file in files if file.is_file()), None)
 
 
 @cache

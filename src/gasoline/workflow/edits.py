@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from gasoline.workflow.records import Record, Records, name_of
-from gasoline.workflow.unfinished import unfinished_outputs
 
 HOW_TO_REBUILD = (
     "To undo an edit, delete the file and run the workflow again, or add `--forcerun FILE` to the "
@@ -26,9 +25,9 @@ def edits_of(jobs: Sequence[Record], records: Records) -> list[str]:
 
 
 def edited_now(jobs: Sequence[Record], records: Records) -> list[str]:
-    """The outputs of `jobs` that are not as written, unless their job has stopped halfway."""
-    differing = {name for job in jobs for name in records.differing(job.outputs)}
-    return sorted(differing - unfinished_outputs())
+    """The outputs of `jobs` that are not as written, unless some job wrote them so."""
+    differing = {name for job in jobs for name in records.differing(job.outputs) if job.is_stamped}
+    return sorted(differing - records.unfinished)
 
 
 def built_on_edits(jobs: Sequence[Record], records: Records) -> list[tuple[str, str]]:

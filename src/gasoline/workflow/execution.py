@@ -3,7 +3,7 @@
 import inspect
 import json
 import logging
-import os
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -11,9 +11,9 @@ from typing import Any
 
 from gasoline.errors import InputError
 from gasoline.files import marking_synthetic
-from gasoline.workflow.code import module_files, module_of_file
+from gasoline.workflow.code import module_files, module_of_file, portable_name
 from gasoline.workflow.edits import edits_flowing_from, edits_of
-from gasoline.workflow.records import SETUP_VARIABLE, Record, Records, checksum, name_of
+from gasoline.workflow.records import Record, Records, checksum, name_of
 from gasoline.workflow.unfinished import rebuilding
 
 INTERRUPTED = 130
@@ -31,14 +31,27 @@ class Job:
         self.log = Path(log)
         self.module = module or f"gasoline.steps.{self._described['step']}"
 
+    def planned(self) -> Record:
+        """The record that the job will leave, without its checksums."""
+        read = self._described.get("read", self._paths("input"))
+        return Record(
+            self.module,
+            dict.fromkeys([*map(name_of, read), *self._code()]),
+            dict.fromkeys(map(name_of, self._paths("output"))),
+            settings=json.loads(self._settings_json),
+            libraries=self._described.get("libraries", {}),
+        )
+
     def load(self) -> dict[str, str | None]:
         """Import the job's code, and return its checksums."""
-        others = self._described.get("other_code", [])
-        names = [*map(name_of, module_files(self.module)), *others]
-        checksums = {name: _checksum_as_loaded(name) for name in names}
-        for module in (self.module, *map(module_of_file, others)):
+        checksums = {name: _checksum_as_loaded(name) for name in self._code()}
+        for module in (self.module, *map(module_of_file, self._described.get("other_code", []))):
             import_module(module)
         return checksums
+
+    def _code(self) -> list[str]:
+        own = map(portable_name, module_files(self.module))
+        return [*own, *self._described.get("other_code", [])]
 
     def run(self) -> int:
         """Run the step, and return the exit code. Warnings and errors reach the terminal too."""
@@ -57,18 +70,22 @@ class Job:
         return 0
 
     def _call_and_record(self) -> None:
-        records = Records()
+        records, planned, code = Records(), self.planned(), self.load()
         # Taken before the step reads them, so that an edit in between makes the job due again.
-        inputs = {name: records.checksum(name) for name in map(name_of, self._paths("input"))}
-        inputs |= self.load()
+        inputs = {name: code.get(name) or records.checksum(name) for name in planned.inputs}
         run, arguments = import_module(self.module).run, self._arguments()
         if "edited" in inspect.signature(run).parameters:
             arguments["edited"] = edits_of(records.behind(inputs), records)
         run(**arguments)
-        outputs = {name: checksum(name) for name in map(name_of, self._paths("output"))}
-        used = edits_flowing_from(inputs, records)
-        named, setup = arguments.get("edited"), os.environ.get(SETUP_VARIABLE)
-        records.save(Record(self.module, inputs, outputs, used, named, setup))
+        records.save(
+            replace(
+                planned,
+                inputs=inputs,
+                outputs={name: checksum(name) for name in planned.outputs},
+                edits_used=edits_flowing_from(inputs, records),
+                edits_named=arguments.get("edited"),
+            )
+        )
 
     def _arguments(self) -> dict[str, Any]:
         files = {

@@ -1,48 +1,46 @@
-"""Start a run: keep other runs out of its folder, and requeue what Snakemake would miss."""
+"""Start a run: keep other runs out of its folder, and put the records in charge."""
 
-import os
+import gc
 import shlex
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import snakemake
 from filelock import BaseFileLock, FileLock, Timeout
-from snakemake.io import IOFile
 from snakemake.logging import logger
 
 from gasoline.errors import InputError
+from gasoline.errors import stopping_on_bad_input as stopping_on_bad_input
+from gasoline.files import require_room
+from gasoline.workflow._judge import Judge, ignore_dates
 from gasoline.workflow.code import drop_stale_bytecode
-from gasoline.workflow.jobs import RUNNER, force_requeued_in, requeue, requeue_unfinished
-from gasoline.workflow.records import SETUP_VARIABLE, Records, setup_checksum
-from gasoline.workflow.staleness import unrecorded_files, why_due
+from gasoline.workflow.jobs import force_requeued_in
 from gasoline.workflow.watcher import Watcher, at_end, warn_of_edits
 
 RUN_LOCK = Path(".snakemake/run.lock")
 STUDY_PARTS = ("config/config.yaml", "workflow/schemas")
+_lock_of_run: dict[Any, BaseFileLock] = {}
 
 
-@contextmanager
-def stopping_on_bad_input() -> Iterator[None]:
-    """End the run with the message alone, where Snakemake would add a traceback."""
-    try:
-        yield
-    except InputError as error:
-        sys.exit(f"Error: {error}")
-
-
-def guard_run(workflow: Any, forget_job_of: Callable[[str], object] | None = None) -> BaseFileLock:
+@stopping_on_bad_input()
+def start_run(workflow: Any) -> BaseFileLock:
     """Take the folder's lock, which the system frees when this process ends, however it ends.
 
     Call it while Snakemake builds the graph of jobs. A run that only looks, such as a dry run,
-    takes no lock and writes nothing. The caller must hold on to the result: the lock goes with it.
-    The rules of earlier releases pass `forget_job_of`, which is not used.
+    takes no lock and writes nothing.
     """
-    force_requeued_in(_hook(workflow, "dag.forcefiles"))
-    lock = FileLock(RUN_LOCK, thread_local=False)
-    if will_run_jobs(workflow):
+    forced, dag = _hook(workflow, "dag.forcefiles"), workflow.dag
+    if dag in _lock_of_run:
+        return _lock_of_run[dag]
+    lock = _lock_of_run[dag] = FileLock(RUN_LOCK, thread_local=False)
+    gc.freeze()  # What is loaded by now lives to the end, so the collector need not search it.
+    force_requeued_in(forced)
+    _hook(workflow, "dag.check_output_mtime")
+    dag.check_output_mtime = ignore_dates
+    if not _hook(workflow, "is_main_process"):
+        return lock
+    if runs_jobs := will_run_jobs(workflow):
+        require_room()
         try:
             lock.acquire(timeout=1)
         except Timeout:
@@ -53,9 +51,7 @@ def guard_run(workflow: Any, forget_job_of: Callable[[str], object] | None = Non
         if not _hook(workflow, "touch"):
             logger.addHandler(Watcher(forks=_hook(workflow, "local_exec")))
     at_end(warn_of_edits)
-    requeue_unfinished()
-    os.environ[SETUP_VARIABLE] = setup = setup_checksum(workflow.config)
-    _requeue_changed(workflow, setup)
+    Judge(dag, runs_jobs)
     return lock
 
 
@@ -78,20 +74,6 @@ def require_study_folder(rules_folder: str) -> None:
             f"that it works in. Run it in {rules_folder}, without --directory. Or lay a study out "
             f"in an empty folder, with `gasoline init {here} --no-run`, and run this again."
         )
-
-
-def _requeue_changed(workflow: Any, setup: str) -> None:
-    records, remembered = Records(), _hook(workflow, "persistence.metadata")
-    step_rules = [rule for rule in workflow.rules if RUNNER in (rule.shellcmd or "")]
-    for job in records.all:
-        # Snakemake compares each job's own settings, unless its hidden folder was left behind.
-        settings_unknown = job.setup != setup and not remembered(IOFile(min(job.outputs)))
-        if settings_unknown or why_due(job, records):
-            for name in job.outputs:
-                requeue(name)
-    for name in unrecorded_files(records):
-        if any(rule.is_producer(name) for rule in step_rules):
-            requeue(name)
 
 
 def _hook(workflow: Any, name: str) -> Any:

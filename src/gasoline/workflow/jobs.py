@@ -6,37 +6,16 @@ import shlex
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from gasoline.errors import InputError
-from gasoline.workflow.code import portable_name, source_files
+from gasoline.workflow.code import module_files, module_of_file, portable_name
 from gasoline.workflow.selection import source_with_key, vintage_named
-from gasoline.workflow.unfinished import (
-    JOB_LOCKS,
-    UNFINISHED,
-    mark_unfinished,
-    rebuilding,
-    unfinished_outputs,
-)
+from gasoline.workflow.unfinished import mark_unfinished, unfinished_outputs
 from gasoline.workflow.vintages import GENERATED_FOLDER
-
-__all__ = [
-    "JOB_LOCKS",
-    "RUNNER",
-    "UNFINISHED",
-    "Failure",
-    "failures",
-    "force_requeued_in",
-    "job_files",
-    "mark_unfinished",
-    "note_start",
-    "rebuilding",
-    "requeue",
-    "requeue_unfinished",
-    "runner_command",
-    "settings",
-]
 
 RUNNER = "gasoline.workflow.run_step"
 _requeued: set[str] = set()
@@ -51,34 +30,36 @@ class Failure(NamedTuple):
 
 
 def runner_command() -> str:
-    """The start of every rule's shell command. Snakemake reruns all jobs when it changes."""
-    python = Path(sys.executable).parent.resolve() / Path(sys.executable).name
-    with suppress(OSError):  # `python`, `python3` and `python3.12` are one interpreter.
-        if python.with_name("python").samefile(python):
-            python = python.with_name("python")
-    quoted = f'"{python}"' if os.name == "nt" else shlex.quote(str(python))
+    """The start of every rule's shell command."""
+    quoted = f'"{sys.executable}"' if os.name == "nt" else shlex.quote(sys.executable)
     return f"{quoted.replace('{', '{{').replace('}', '}}')} -m {RUNNER}"
 
 
+def step_command() -> str:
+    """Every rule's shell command. A job's first output stands for its files and settings."""
+    return runner_command() + " {output[0]:q}"
+
+
 def job_files(wildcards: Any, input: Any, output: Any) -> str:
-    """A rule's named inputs and outputs as JSON. The first file of `input.code` names the step."""
+    """A job's files as JSON. `input.code` has the step's file, then what it imports by name."""
     inputs = dict(input.items())
-    code = inputs.pop("code")
-    step = Path(code[0]).stem
-    own_code = set(source_files(step))
+    step, *others = (module_of_file(portable_name(file)) for file in inputs.pop("code"))
+    other_code = {file for module in others for file in module_files(module)}
     return json.dumps(
         {
-            "step": step,
+            "step": step.rpartition(".")[2],
             "input": inputs,
             "output": dict(output.items()),
-            "other_code": [portable_name(file) for file in code if file not in own_code],
+            "read": [file for file in input if file not in input.code],
+            "other_code": sorted(map(portable_name, other_code - {*module_files(step)})),
+            "libraries": _library_versions(),
             "synthetic": _is_synthetic(dict(wildcards.items()), output[0]),
         }
     )
 
 
 def settings(**values: Any) -> str:
-    """A step's other arguments as JSON. Snakemake reruns the job when this text changes."""
+    """A step's other arguments as JSON. The job is due when they change."""
     return json.dumps(values, sort_keys=True, default=str)
 
 
@@ -88,11 +69,6 @@ def requeue(output: str, forget_job_of: Callable[[str], object] | None = None) -
     The rules of earlier releases pass `forget_job_of`, which is not used.
     """
     _requeued.add(output)
-
-
-def requeue_unfinished(forget_job_of: Callable[[str], object] | None = None) -> None:
-    """Requeue the outputs of failed or killed jobs."""
-    _requeued.update(unfinished_outputs())
 
 
 def force_requeued_in(forced_files: set[str]) -> None:
@@ -117,6 +93,11 @@ def failures() -> list[Failure]:
         for outputs, log in _log_of_started.items()
         if unfinished.intersection(outputs)
     ]
+
+
+@cache
+def _library_versions() -> dict[str, str]:
+    return {name: version(name) for name in ("numpy", "scipy", "pandas", "matplotlib")}
 
 
 def _cause_in(log: Path) -> str:

@@ -38,4 +38,7 @@ def say(*paragraphs: str) -> None:
 
 def wrapped(text: str) -> str:
     """Lines that fit a terminal, with no path or address broken."""
-    return textwrap.fill(text, WIDTH, break_long_words=False, break_on_hyphens=False)
+    return "\n".join(
+        textwrap.fill(line, WIDTH, break_long_words=False, break_on_hyphens=False)
+        for line in text.splitlines()
+    )

@@ -47,7 +47,8 @@ class Plan:
         self._sum_up = sum_up
         self._required: list[str] = []
         self._optional: list[str] = []
-        self._patterns: Sequence[str] = ()
+        self._sums_up = False
+        self._exhibits: list[str] = []
         self._fallback = ""
         self._notices: list[str] = []
         self._has_ended = False
@@ -58,14 +59,23 @@ class Plan:
         With `downloads`, absent files are fetched now: which jobs there are depends on which
         optional files can be had.
         """
+        self._sums_up = True
+        return self._files(patterns, downloads)
+
+    def exhibits(self, patterns: Sequence[str], downloads: bool = False) -> list[str]:
+        """As `targets`, for files that were asked for by name. The last lines give their paths."""
+        needs_data = any("{vintage}" in pattern for pattern in patterns)
+        self._exhibits += patterns
+        return self._files(patterns, downloads) if needs_data else list(patterns)
+
+    def _files(self, patterns: Sequence[str], downloads: bool) -> list[str]:
         if not self._required:
-            self._patterns = patterns
             self._required = self._named or [self._default()]
             for name in self._required:
                 self._prepare(name, downloads, insists=downloads)
             if self._adds_authors and not self._named and AUTHORS in vintage_names():
                 self._add_authors(downloads)
-        return self._targets_of([*self._required, *self._optional])
+        return _paths(patterns, [*self._required, *self._optional])
 
     def announce_end(self) -> None:
         """Write the index, and say what is missing, what the answer is and which page to open."""
@@ -83,21 +93,20 @@ class Plan:
 
     def announce_idle(self) -> None:
         """Snakemake calls neither handler when it has nothing to do."""
-        if self._required and not self._has_ended and self._required_are_current():
+        if not self._has_ended and self._required_are_current():
             self.announce_end()
 
     def _announce(self, built: Sequence[str], causes: Sequence[str] = ()) -> None:
         self._has_ended = True
         notices = [" ".join(text.split()) for text in (self._fallback, *self._notices) if text]
-        answers, index = self._sum_up(built, notices) if self._sum_up else ([], None)
+        reported = built if self._sums_up else []
+        answers, index = self._sum_up(reported, notices) if self._sum_up else ([], None)
         banner = synthetic_banner(self._fallback) if self._fallback else ""
         if causes:
             say(*of_failure(causes), banner)
         else:
-            say(banner, *map(wrapped, self._notices), *of_success(built, answers, index))
-
-    def _targets_of(self, names: Sequence[str]) -> list[str]:
-        return [pattern.format(vintage=name) for name in names for pattern in self._patterns]
+            paths = "\n".join(_paths(self._exhibits, built))
+            say(banner, *map(wrapped, self._notices), *of_success(reported, answers, index), paths)
 
     def _default(self) -> str:
         sources = vintage_named(DEFAULT).sources.values()
@@ -166,5 +175,12 @@ class Plan:
 
     def _required_are_current(self) -> bool:
         records = Records()
-        reports = [Path(f"results/{name}/report.html") for name in self._required]
-        return all(path.exists() and not why_stale(path, records) for path in reports)
+        reports = ["results/{vintage}/report.html"] if self._sums_up else []
+        wanted = _paths([*reports, *self._exhibits], self._required)
+        return bool(wanted) and all(Path(f).exists() and not why_stale(f, records) for f in wanted)
+
+
+def _paths(patterns: Sequence[str], vintages: Sequence[str]) -> list[str]:
+    """Each path once. A pattern that names no vintage needs none."""
+    paths = [pattern.format(vintage=name) for name in vintages for pattern in patterns]
+    return list(dict.fromkeys([*paths, *(path for path in patterns if "{" not in path)]))

@@ -8,12 +8,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from gasoline.files import write_json
+from gasoline.files import patiently, write_json, write_text
 from gasoline.workflow.code import portable_name, resolved_name
+from gasoline.workflow.unfinished import unfinished_outputs
 
 FOLDER = Path("data/records")
 FORMAT_VERSION = 1
-SETUP_VARIABLE = "GASOLINE_SETUP_CHECKSUM"
+_STAMPS = ".stamps"
 SETUP_FILES = ("Snakefile", "workflow/rules/*", "config/vintages/*", "config/sources.csv")
 
 
@@ -23,7 +24,8 @@ class Record:
 
     `inputs` (its code too) and `outputs` map a file's name to its SHA-256. `edits_used` are the
     hand-edited files that flowed into the outputs. `edits_named` are those that the step was told
-    of, or None if it does not ask. `setup` is the run's `setup_checksum`.
+    of, or None if it does not ask. `layouts` has each CSV output's columns. A record of 0.2.0 has
+    no `settings` and no `libraries`, but the whole run's `setup_checksum` in `setup`.
     """
 
     step: str
@@ -32,12 +34,32 @@ class Record:
     edits_used: list[str] = field(default_factory=list)
     edits_named: list[str] | None = None
     setup: str | None = None
+    settings: dict[str, Any] | None = None
+    libraries: dict[str, str] = field(default_factory=dict)
+    layouts: dict[str, Any] = field(default_factory=dict)
 
     @property
     def path(self) -> Path:
         """Where the record is kept."""
         first = min(self.outputs)
         return FOLDER / f"{Path(first).name}-{hashlib.sha256(first.encode()).hexdigest()[:10]}.json"
+
+    @property
+    def stamps(self) -> dict[Path, str]:
+        """A small file in each folder of outputs, and what it must hold.
+
+        It travels with a copy of the folder, and so tells another run's files from hand edits.
+        """
+        text = hashlib.sha256(json.dumps(self.outputs, sort_keys=True).encode()).hexdigest()
+        return {Path(name).parent / _STAMPS / self.path.stem: text for name in self.outputs}
+
+    @property
+    def is_stamped(self) -> bool:
+        """False if a folder of its outputs has come from another run."""
+        try:
+            return all(path.read_bytes() == text.encode() for path, text in self.stamps.items())
+        except OSError:
+            return self.settings is None  # 0.2.0 left no stamps.
 
 
 class Records:
@@ -47,9 +69,10 @@ class Records:
         self.all = list(_read_all())
         self.maker = {name: record for record in self.all for name in record.outputs}
         self.checksum = cache(checksum)
+        self.unfinished = unfinished_outputs()
 
     def differing(self, recorded: dict[str, str | None]) -> list[str]:
-        """The files that have other content now. Those that are gone are Snakemake's affair."""
+        """The files that have other content now. Those that are gone do not count."""
         return [name for name, was in recorded.items() if self.checksum(name) not in (was, None)]
 
     def behind(self, names: Iterable[str]) -> list[Record]:
@@ -64,6 +87,8 @@ class Records:
 
     def save(self, record: Record) -> None:
         """Write `record` in place of any other for one of its outputs."""
+        for path, text in record.stamps.items():
+            write_text(text, path)
         write_json({"format_version": FORMAT_VERSION, **asdict(record)}, record.path)
         earlier = {self.maker[name].path for name in record.outputs if name in self.maker}
         for path in earlier - {record.path}:
@@ -96,7 +121,7 @@ def setup_checksum(config: Mapping[str, Any]) -> str:
 def _read_all() -> Iterator[Record]:
     for path in sorted(FOLDER.glob("[!.]*.json")):
         try:
-            content = json.loads(path.read_bytes())
+            content = json.loads(patiently(path.read_bytes))
             if content.pop("format_version") == FORMAT_VERSION:
                 record = Record(**content)
                 if record.path == path and isinstance(record.inputs, dict):

@@ -1,8 +1,10 @@
-"""Run one rule's step: `python -m gasoline.workflow.run_step FILES SETTINGS LOG [MODULE]`.
+"""Run one rule's step: `python -m gasoline.workflow.run_step FIRST_OUTPUT [MODULE]`.
 
+The run has left the job's files, settings and log in an order. They may stand in its place.
 Every job starts this module, so it imports next to nothing until it has to do the work itself.
 """
 
+import hashlib
 import json
 import os
 import socket
@@ -10,6 +12,11 @@ import sys
 
 SERVER_VARIABLE = "GASOLINE_STEP_SERVER"
 STARTED, INTERRUPT = b"s", b"i"
+
+
+def order_of(first_output: str) -> str:
+    """The file that holds the arguments of `main` for a job."""
+    return f".snakemake/orders/{hashlib.sha256(first_output.encode()).hexdigest()[:20]}.json"
 
 
 def main(files_json: str, settings_json: str, log: str, module: str = "") -> int:
@@ -57,7 +64,11 @@ def _exit_code_from(server: socket.socket) -> bytes:
 
 if __name__ == "__main__":
     try:
-        served = ask_server(sys.argv[1:])
-        sys.exit(main(*sys.argv[1:]) if served is None else served)
+        call = sys.argv[1:]
+        if len(call) < 3:
+            with open(order_of(call[0]), "rb") as order:  # noqa: PTH123
+                call[:1] = json.load(order)
+        served = ask_server(call)
+        sys.exit(main(*call) if served is None else served)
     except KeyboardInterrupt:
         sys.exit(130)
