@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -94,3 +95,10 @@ class Project:
 
 def jobs_in(output):
     return re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE)
+
+
+def commands_in(output):
+    """The arguments after the interpreter, of each command that `--printshellcmds` shows."""
+    return [
+        shlex.split(line)[1:] for line in re.findall(r"^Shell command: (.* -m .*)", output, re.M)
+    ]

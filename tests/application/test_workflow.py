@@ -8,8 +8,9 @@ from zipfile import ZipFile
 import pandas as pd
 import pytest
 from filelock import FileLock
-from project_copy import jobs_in
-from workflow_build import MY_PANEL, shared_build
+from project_copy import commands_in, jobs_in
+from snakemake.utils import cmd_exe_quote
+from workflow_build import MINE, MY_PANEL, shared_build
 
 from gasoline.auditing.freshness import build as bring_up_to_date
 from gasoline.cli import main
@@ -163,3 +164,13 @@ def test_the_audit_commands_take_no_stale_file_for_current(project, monkeypatch,
     assert not printed.out and "snakemake --cores 8 data/processed/mine/" in printed.err
     bring_up_to_date([Path(MY_PANEL)])
     assert read_csv(project / MY_PANEL)["cpi"].max() == 101
+
+
+def test_every_command_is_short_and_plain_under_the_quoting_of_windows(project):
+    """cmd.exe takes 8,191 characters, and acts on some of them even in a quoted argument."""
+    (project / "config/vintages/mine.yaml").write_text(MINE + "description: A & B | <C> ^ 5%\n")
+    commands = commands_in(project.run("-n", "-p", "-F", "--config", "vintage=mine"))
+    assert len(commands) > 50
+    for arguments in commands:
+        assert len(" ".join(map(cmd_exe_quote, arguments))) < 200
+        assert not set("&|<>^%") & set("".join(arguments))

@@ -20,7 +20,7 @@ from gasoline.workflow.unfinished import mark_unfinished
 
 STEPS = {
     "first": """
-def run(source, middle, aside):
+def run(source, middle, aside, draws):
     middle.write_text(source.read_text()[:3] + "-A")
     aside.write_text("aside")
 """,
@@ -33,7 +33,7 @@ RULES = """
 rule first:
     input: source="source.txt", code=code("first")
     output: middle="data/processed/v/middle.txt", aside="results/v/aside.txt"
-    params: files=job_files, settings=settings()
+    params: files=job_files, settings=settings(draws=config["bootstrap"]["draws"])
     log: "logs/first.log"
     shell: step("gasoline.steps.first")
 
@@ -70,11 +70,12 @@ def test_content_counts_and_dates_do_not_and_a_dry_run_writes_nothing(project):
     project.rewrite_keeping_date("src/gasoline/steps/first.py", "-A", "-B")
     project.run(RESULT)
     assert (project / RESULT).read_text() == "old-B"
-    # A copy without Snakemake's hidden folder is current, until a setting may have changed.
+    # A copy without Snakemake's hidden folder is current, until its own settings change.
     shutil.rmtree(project / ".snakemake")
     assert project.due(RESULT) == []
     project.append("config/vintages/synthetic.yaml", "splice_periods: 6\n")
-    assert project.due(RESULT) == ["first", "last"]
+    assert project.due(RESULT) == []
+    assert project.due(RESULT, "--config", "bootstrap={draws: 4}") == ["first", "last"]
 
 
 @pytest.mark.slow

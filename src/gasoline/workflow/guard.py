@@ -22,7 +22,6 @@ STUDY_PARTS = ("config/config.yaml", "workflow/schemas")
 _lock_of_run: dict[Any, BaseFileLock] = {}
 
 
-@stopping_on_bad_input()
 def start_run(workflow: Any) -> BaseFileLock:
     """Take the folder's lock, which the system frees when this process ends, however it ends.
 

@@ -46,12 +46,13 @@ class Record:
 
     @property
     def stamps(self) -> dict[Path, str]:
-        """A small file in each folder of outputs, and what it must hold.
+        """A small file in each of a vintage's folders that has outputs, and what it must hold.
 
         It travels with a copy of the folder, and so tells another run's files from hand edits.
         """
         text = hashlib.sha256(json.dumps(self.outputs, sort_keys=True).encode()).hexdigest()
-        return {Path(name).parent / _STAMPS / self.path.stem: text for name in self.outputs}
+        folders = {Path(name).parent for name in self.outputs if name.count("/") > 1}
+        return {folder / _STAMPS / self.path.stem: text for folder in folders}
 
     @property
     def is_stamped(self) -> bool:
