@@ -171,8 +171,11 @@ class Table:
         notes = "\n".join(map(escape_markdown, self.notes))
         return "\n\n".join(filter(None, [title, grid, notes])) + "\n"
 
-    def to_latex(self) -> str:
+    def to_latex(self, label: str = "") -> str:
         r"""A `table` float, shrunk to the line if wider. It needs `LATEX_PREAMBLE`'s packages.
+
+        Args:
+            label: The key by which `\ref` finds a table that has a title.
 
         Returns:
             The LaTeX.
@@ -182,10 +185,13 @@ class Table:
             True
         """
         columns = "l" * self.text_columns + "c" * (self.n_columns - self.text_columns)
+        if re.search(r"[^\w:.-]", label, re.ASCII):
+            raise ValueError(f"A label takes letters, digits and the signs _ : . -, not {label!r}.")
+        caption = rf"\caption{{{escape_latex(self.title)}}}" + (label and rf"\label{{{label}}}")
         lines = [
             r"\begin{table}[!htbp]",
             r"\centering\small",
-            *([rf"\caption{{{escape_latex(self.title)}}}\smallskip"] if self.title else []),
+            *([caption + r"\smallskip"] if self.title else []),
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"\begin{{tabular}}{{{columns}}}",
             r"\toprule",

@@ -1,7 +1,8 @@
 # Tables and scorecards, from saved estimates. See docs/exhibits.md.
 
-from gasoline.tables.answer_catalog import ANSWER_TABLE_IDS
-from gasoline.tables.catalog import SIMULATION_TABLE_IDS, TABLE_IDS
+from gasoline.tables.catalog import MAIN_TABLE_IDS, OWN_TABLE_IDS, SIMULATION_TABLE_IDS, TABLE_IDS
+
+FURTHER_TABLE_IDS = tuple(name for name in TABLE_IDS if name not in MAIN_TABLE_IDS)
 
 
 def table_files(folder, names):
@@ -20,7 +21,7 @@ rule answer_tables:
         index="results/{vintage}/answer_exhibits.csv",
         document="results/{vintage}/tables/answer.tex",
         models="results/{vintage}/tables/answer.json",
-        tables=table_files("results/{vintage}", ANSWER_TABLE_IDS),
+        tables=table_files("results/{vintage}", OWN_TABLE_IDS),
     log:
         "logs/{vintage}/answer_tables.log",
     benchmark:
@@ -32,8 +33,30 @@ rule answer_tables:
         step("gasoline.steps.answer_tables")
 
 
+rule main_table:
+    """Write Table 2, alone and beside the published one."""
+    input:
+        published="config/published.csv",
+        description="data/processed/{vintage}/vintage.json",
+        estimates="results/{vintage}/estimates.csv",
+        statistics="results/{vintage}/statistics.csv",
+        unsupported="results/{vintage}/unsupported.csv",
+        code=code("main_table"),
+    output:
+        tables=table_files("results/{vintage}", MAIN_TABLE_IDS),
+    log:
+        "logs/{vintage}/main_table.log",
+    benchmark:
+        "logs/{vintage}/main_table.benchmark.tsv"
+    params:
+        files=job_files,
+        settings=settings(),
+    shell:
+        step("gasoline.steps.main_table")
+
+
 rule tables:
-    """Write a vintage's tables as CSV, Markdown and LaTeX."""
+    """Write the paper's other tables as CSV, Markdown and LaTeX, and a document of them all."""
     input:
         description="data/processed/{vintage}/vintage.json",
         estimates="results/{vintage}/estimates.csv",
@@ -44,7 +67,7 @@ rule tables:
         index="results/{vintage}/exhibits.csv",
         document="results/{vintage}/tables/all.tex",
         models="results/{vintage}/tables/tables.json",
-        tables=table_files("results/{vintage}", TABLE_IDS),
+        tables=table_files("results/{vintage}", FURTHER_TABLE_IDS),
     log:
         "logs/{vintage}/tables.log",
     benchmark:
@@ -127,7 +150,7 @@ ruleorder: simulation_scorecard > scorecard
 VINTAGE_TARGETS += [
     "results/{vintage}/exhibits.csv",
     "results/{vintage}/scorecard.csv",
-    *table_files("results/{vintage}", ANSWER_TABLE_IDS + TABLE_IDS),
+    *table_files("results/{vintage}", MAIN_TABLE_IDS + FURTHER_TABLE_IDS + OWN_TABLE_IDS),
     "results/simulation/exhibits.csv",
     "results/simulation/scorecard.csv",
     *table_files("results/simulation", SIMULATION_TABLE_IDS),

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from gasoline.tables.answer_catalog import ANSWER_TABLES
-from gasoline.tables.notes import data_note
+from gasoline.tables.catalog import OWN_TABLES
+from gasoline.tables.labels import VCOVS
+from gasoline.tables.notes import data_mark, data_note, edit_note
 from gasoline.tables.render import Exhibit, exhibit_of
-from gasoline.tables.samples import controls_note, not_shown, span_of, states_note, weights_note
+from gasoline.tables.samples import controls_note, not_shown, states_note, weights_note
+from gasoline.words import listed
 from pciv.markup import Row, Span, Table, number
 
 Results = Mapping[str, pd.DataFrame]
@@ -19,45 +22,36 @@ Vintage = Mapping[str, Any]
 _INTERVAL_HEADER = ("Standard error", "95% from", "to")
 
 
-def answer_tables(results: Results, vintage: Vintage) -> list[Exhibit]:
-    """One exhibit for each of `ANSWER_TABLES`, from the results file that it names."""
+def answer_tables(results: Results, vintage: Vintage, edited: Sequence[str] = ()) -> list[Exhibit]:
+    """One exhibit for each of `OWN_TABLES` whose file is among `results`."""
     exhibits = []
-    for plan in ANSWER_TABLES:
+    for plan in (plan for plan in OWN_TABLES if plan.source in results):
         rows = results[plan.source]
         known = rows.dropna(subset=plan.needs)
         fits = known if "first_period" in known else results["headline"].dropna(subset="estimate")
         table = None
         if len(known):
             grid = _BUILDERS[plan.source](known, vintage)
-            notes = [data_note(vintage, fits), plan.note, *grid.notes, " ".join(not_shown(rows))]
-            table = Table(
-                grid.header,
-                grid.body,
-                notes=list(filter(None, notes)),
-                text_columns=grid.text_columns,
-            )
-        reason = " ".join(_reasons(rows)) or "The data give no estimate."
-        data = "synthetic data" if vintage["synthetic"] else ""
-        exhibits.append(exhibit_of(plan.id, plan.title, table, rows, reason, data))
+            notes = [data_note(vintage, fits), edit_note(edited), plan.note, *grid.notes]
+            table = replace(grid, notes=[*notes, *not_shown(rows)])
+        reason = " ".join(rows["reason"].dropna().unique()) or "The data give no estimate."
+        mark = data_mark(vintage, edited)
+        exhibits.append(exhibit_of(plan.id, plan.title, table, rows, reason, mark))
     return exhibits
 
 
 def _headline(rows: pd.DataFrame, vintage: Vintage) -> Table:
     body = [
-        [row["label"], *_interval(row, "estimate"), number(row["nobs"], 0)]
+        [row["label"], *_interval(row, "estimate"), *(number(row[n], 0) for n in ("nobs", "clusters"))]
         for row in rows.to_dict("records")
     ]
-    samples = [
-        f"Sample: {span_of(fit)}. {states_note(fit)} {controls_note(fit, vintage)}"
-        for fit in (rows.iloc[[i]] for i in range(len(rows)))
-    ]
-    shared = samples[0] if len(set(samples)) == 1 else ""
     notes = [
-        f"{label}: {design.rstrip('.')}." + ("" if shared else f" {sample}")
-        for label, design, sample in zip(rows["label"], rows["design"], samples, strict=True)
+        f"Standard errors are {_made(rows)}, FEIV's too: the paper's tables cluster them instead.",
+        controls_note(rows, vintage),
+        weights_note(rows),
     ]
-    header = ["Estimator", "Estimate", *_INTERVAL_HEADER, "Observations"]
-    return _with_truth(header, body, rows, [*notes, shared, weights_note(rows)])
+    header = ["Estimator", "Estimate", *_INTERVAL_HEADER, "Observations", "States"]
+    return _with_truth(header, body, rows, notes)
 
 
 def _calibration(rows: pd.DataFrame, vintage: Vintage) -> Table:
@@ -77,15 +71,16 @@ def _calibration(rows: pd.DataFrame, vintage: Vintage) -> Table:
     draws = rows["draws"].min()
     noise = 100 * (0.95 * 0.05 / draws) ** 0.5
     note = (
-        f"Each row rests on at least {draws:,.0f} panels, so a coverage of 95% is measured with a "
-        f"standard error of {noise:.1f} points."
+        f"The intervals' errors are {_made(rows)}. A row rests on at least {draws:,.0f} panels, so "
+        f"a coverage of 95% is measured with a standard error of {noise:.1f} points."
     )
     return Table([["Estimator", "Bias", "SD", "Interval's width", "Coverage"]], body, notes=[note])
 
 
 def _gap(rows: pd.DataFrame, vintage: Vintage) -> Table:
     body = [[row["label"], *_interval(row, "value")] for row in rows.to_dict("records")]
-    notes = [states_note(rows), controls_note(rows, vintage), weights_note(rows)]
+    errors = f"Standard errors are {VCOVS['jackknife']}."
+    notes = [errors, states_note(rows), controls_note(rows, vintage), weights_note(rows)]
     return _with_truth(["Part", "Value", *_INTERVAL_HEADER], body, rows, notes)
 
 
@@ -112,5 +107,5 @@ def _with_truth(
     return Table([header], body, notes=notes)
 
 
-def _reasons(rows: pd.DataFrame) -> list[str]:
-    return list(rows["reason"].dropna().unique())
+def _made(rows: pd.DataFrame) -> str:
+    return listed(VCOVS[vcov] for vcov in rows["vcov"].unique())

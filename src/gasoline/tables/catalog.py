@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from gasoline.states import DISTRICTS, district_id
 from gasoline.tables.labels import LEAST_SQUARES_METHODS, METHODS, TERMS, WEIGHTINGS
-from gasoline.tables.layout import Line, Panel, TableColumn, TablePlan
+from gasoline.tables.layout import Line, Panel, RowTable, TableColumn, TablePlan
 
 
 def _columns(methods: Sequence[str], labels: Mapping[str, str] = METHODS) -> list[TableColumn]:
@@ -74,15 +74,9 @@ _DYNAMIC = {
     "lead_lag": ["log_price_lead1", "log_price", "log_price_lag1", "cumulative"],
 }
 
-_FD = "P2SLS is on first differences. All models have state and period effects. "
-_IV = _FD + (
-    "The just-identified model instruments log price with log tax; the over-identified one adds "
-    "a lead and a lag of log tax. "
-)
-_SUMS = (
-    "With a lead or a lag of price, the instruments reach one period further on that side. A "
-    "cumulative effect is the sum of the price terms. "
-)
+_FD = "All models have state and period effects; P2SLS is on first differences. "
+_IV = _FD + "Log tax is the instrument, with its lead and lag if over-identified. "
+_SUMS = "A lead or lag of price adds one more of tax. A cumulative effect sums the price terms. "
 _STRONG = "The sample is the states whose just-identified first-stage F is above 10. "
 _LEAST_SQUARES = (
     "Least squares of log volume on log tax with state and period effects; POLS is on first "
@@ -325,5 +319,43 @@ SIMULATION_TABLES = (
     ),
 )
 
+OWN_TABLES = (
+    RowTable(
+        "headline_estimates",
+        "The elasticity by five designs",
+        "headline",
+        "estimate",
+        "PCIV and FEIV instrument log price with log tax; the tax steps are tax changes as shares "
+        "of the national price. The CSV file gives each design in full. They are the same on every "
+        "vintage. The first was chosen for its bias and coverage in simulations, after its value "
+        "on public-monthly had been seen.",
+    ),
+    RowTable(
+        "calibration",
+        "The estimators on panels with a known elasticity",
+        "calibration",
+        "bias",
+        "The panels are built from this vintage's residuals and shuffled taxes, so they cannot "
+        "check that tax changes do not follow demand. Bias is the mean estimate less the truth, SD "
+        "the estimates' spread, and coverage the share of 95% intervals that hold the truth. A few "
+        "weak first stages can dominate bias and SD; the CSV file has the median bias.",
+    ),
+    RowTable(
+        "gap",
+        "FEIV less the 2023 PCIV, in parts",
+        "gap",
+        "value",
+        "The paper credits FEIV's weights, which favour states with a strong instrument. This "
+        "table cannot test that: its part for the weights rests on the state slopes, which measure "
+        "responses to the national price, and misses differences in how states respond to their "
+        "own prices. A value near zero does not clear FEIV's weighting.",
+    ),
+)
+
+TABLE2 = VINTAGE_TABLES[0]
+COMPARISON = "comparison"
+# Rule `main_table` writes these two, so that they wait for no other model.
+MAIN_TABLE_IDS = (TABLE2.exhibit, COMPARISON)
+OWN_TABLE_IDS = tuple(table.id for table in OWN_TABLES)
 TABLE_IDS = tuple(layout.exhibit for layout in VINTAGE_TABLES)
 SIMULATION_TABLE_IDS = tuple(layout.exhibit for layout in SIMULATION_TABLES)

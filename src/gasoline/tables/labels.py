@@ -28,6 +28,6 @@ VCOVS = {
     "between": "from the spread of state slopes",
     "between_within": "from the spread of state slopes and each slope's own variance",
     "sandwich": "clustered by state, from the moments of both stages",
-    "jackknife": "from leaving out one state at a time",
+    "jackknife": "from a jackknife over states",
     "robust": "robust to heteroskedasticity",
 }

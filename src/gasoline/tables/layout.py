@@ -65,6 +65,11 @@ class TablePlan:
                 yield from self.keys_in(panel, line)
 
 
-# The names of the first release.
-Layout = TablePlan
-Column = TableColumn
+class RowTable(NamedTuple):
+    """A table of `results/VINTAGE/<source>.csv`. Only rows with a value in `needs` are printed."""
+
+    id: str
+    title: str
+    source: str
+    needs: str
+    note: str

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -18,10 +19,15 @@ from gasoline.tables.samples import (
     states_note,
     weights_note,
 )
+from gasoline.words import listed
 from pciv.markup import STARS_NOTE
 
 WIDE_BOOTSTRAP_RATIO = 2
 REASONS_SHOWN = 3
+# Four lines of the report's page.
+_SHORT_NOTE_CHARACTERS = 640
+_DATA_NOTES = ("The data are ", "Synthetic data, ")
+_CHAIN = ("detrended.csv", "state_estimates.csv", "weights.csv", "aggregate.csv")
 
 
 def data_note(vintage: Mapping[str, Any], fits: pd.DataFrame | None = None) -> str:
@@ -32,6 +38,49 @@ def data_note(vintage: Mapping[str, Any], fits: pd.DataFrame | None = None) -> s
         return f"Synthetic data, which say nothing about real demand: {data}."
     whose = "the paper's" if vintage["paper_data"] else "not the paper's"
     return f"The data are {whose}: {data}."
+
+
+def data_mark(vintage: Mapping[str, Any], edited: Sequence[str]) -> str:
+    """What a title and every row of numbers must say of the data, if anything."""
+    marks = {"synthetic data": vintage.get("synthetic"), "edited by hand": edited}
+    return ", ".join(mark for mark, applies in marks.items() if applies)
+
+
+def edit_note(edited: Sequence[str], layout: TablePlan | None = None) -> str:
+    """The hand-edited files behind an exhibit, and the cells of Table 2 that cannot follow."""
+    if not edited:
+        return ""
+    note = f"Built after a hand edit of {listed(Path(path).as_posix() for path in edited)}."
+    if layout and layout.exhibit == "table2" and any(Path(p).name in _CHAIN for p in edited):
+        note += (
+            " PCIV's estimates and analytic errors follow an edit from detrended.csv on. P2SLS, "
+            "FEIV and every bootstrap error are fitted on the panel, and cannot."
+        )
+    return note
+
+
+def index_row(name: str, title: str, sentences: Iterable[str], reason: str) -> dict[str, Any]:
+    """An exhibit's row of its index. Its note is also parted into what a page prints and folds.
+
+    The page says whose data these are once for all exhibits. Of the other sentences it prints
+    those that fit, taken in their order.
+    """
+    whole = list(filter(None, sentences))
+    short: list[str] = []
+    further: list[str] = []
+    for sentence in whole:
+        if not sentence.startswith(_DATA_NOTES):
+            fits = len(" ".join([*short, sentence])) <= _SHORT_NOTE_CHARACTERS
+            (short if fits else further).append(sentence)
+    return {
+        "exhibit": name,
+        "title": title,
+        "notes": " ".join(whole),
+        "available": not reason,
+        "reason": reason,
+        "short_notes": " ".join(short),
+        "further_notes": " ".join(further),
+    }
 
 
 def fits_of(layout: TablePlan, estimates: pd.DataFrame) -> pd.DataFrame:
@@ -71,30 +120,39 @@ def model_notes(
     statistics: pd.DataFrame,
     vintage: Mapping[str, Any] | None = None,
 ) -> list[str]:
-    """The states, weights and controls, the kinds of error, and each statistic's definition."""
+    """The kinds of error, the model, its sample, and each statistic's definition, in that order."""
     shown, fits = _rows_of(layout, estimates), fits_of(layout, estimates)
-    notes = list(filter(None, [states_note(fits), weights_note(fits)]))
-    if len(controlled := fits.dropna(subset="controls")):
-        listed = controls_in_words(max(controlled["controls"], key=len), vintage)
-        where = ", where it has any" if set(fits["spec"]) - set(controlled["spec"]) else ""
-        notes.append(f"The demand equation's controls{where}: {listed}.")
-    elif len(fits):
-        notes.append("The demand equation has no controls.")
-    if not shown.empty:
-        errors = _by_method(layout, shown.assign(vcov=shown["vcov"].map(VCOVS)), "vcov", True)
-        notes.append(f"Standard errors in parentheses: {errors}.")
+    notes = [errors_note(layout, estimates, "Errors in parentheses are")]
     if (draws := shown["draws"].dropna()).size:
-        notes.append(f"Errors in brackets: {draws.max():.0f} bootstrap draws of states.")
+        notes[0] += f" Those in brackets are from {draws.max():.0f} bootstrap draws of states."
         if (ratio := _largest_bootstrap_ratio(shown)) > WIDE_BOOTSTRAP_RATIO:
-            notes.append(
-                f"They are up to {ratio:.0f} times the analytic ones, as happens when a weak first "
-                "stage comes near zero in some draws. Distrust the analytic stars there."
+            notes[0] += (
+                f" They are up to {ratio:.0f} times as large, as with a weak first stage: distrust "
+                "the analytic stars there."
             )
+    notes += [STARS_NOTE, layout.note.strip(), states_note(fits), weights_note(fits)]
+    if len(controlled := fits.dropna(subset="controls")):
+        named = controls_in_words(max(controlled["controls"], key=len), vintage)
+        where = ", where there are any" if set(fits["spec"]) - set(controlled["spec"]) else ""
+        notes.append(f"Controls{where}: {named}.")
+    elif len(fits):
+        notes.append("Controls: none.")
     defined = _rows_of(layout, statistics).dropna(subset="definition")
+    if fits["states"].nunique() == 1:
+        defined = defined[defined["statistic"] != "states_left_out"]
     is_f = defined["statistic"] == "first_stage_f"
     if is_f.any() and any(key.statistic == "first_stage_f" for key in layout.all_keys()):
         notes.append(f"First-stage F: {_by_method(layout, defined[is_f], 'definition')}.")
-    return [*notes, *defined.loc[~is_f, "definition"].unique(), STARS_NOTE]
+    return list(filter(None, [*notes, *defined.loc[~is_f, "definition"].unique()]))
+
+
+def errors_note(layout: TablePlan, estimates: pd.DataFrame, opening: str) -> str:
+    """How each column's default errors were made; empty if the table has none."""
+    rows = _rows_of(layout, estimates)
+    if rows.empty:
+        return ""
+    rows = rows[rows["default_vcov"]]
+    return f"{opening} {_by_method(layout, rows.assign(vcov=rows['vcov'].map(VCOVS)), 'vcov')}."
 
 
 def reason_for_gaps(layout: TablePlan, unsupported: pd.DataFrame) -> str:
@@ -114,12 +172,8 @@ def _rows_of(layout: TablePlan, results: pd.DataFrame) -> pd.DataFrame:
     return results[results["exhibit"].isin({key.exhibit for key in layout.all_keys()})]
 
 
-def _by_method(
-    layout: TablePlan, rows: pd.DataFrame, column: str, default_only: bool = False
-) -> str:
+def _by_method(layout: TablePlan, rows: pd.DataFrame, column: str) -> str:
     """`a (P2SLS, FEIV); b (PCIV)`, or plain `a` where all columns share it."""
-    if default_only:
-        rows = rows[rows["default_vcov"]]
     methods = rows.groupby(column, sort=False)["method"].unique()
     if len(methods) == 1:
         return str(methods.index[0])

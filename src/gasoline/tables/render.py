@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -12,10 +13,11 @@ import pandas as pd
 
 from gasoline.files import write_csv, write_json, write_text
 from gasoline.tables.layout import Key, TablePlan
+from gasoline.tables.notes import index_row
 from gasoline.tables.numbers import Numbers
 from pciv.markup import LATEX_PREAMBLE, Row, Span, Table, number, stars
 
-_BRACKETS = {"std_error": "()", "bootstrap_std_error": "[]", "between_std_error": "{}"}
+BRACKETS = {"std_error": "()", "bootstrap_std_error": "[]", "between_std_error": "{}"}
 _STARRED_BY = {"std_error": "p_value", "bootstrap_std_error": "bootstrap_p_value"}
 _DIGITS = {
     **dict.fromkeys(["nobs", "clusters", "count"], 0),
@@ -39,7 +41,7 @@ def fill(
     """The layout's table, or `reason` if it has no number. `data` marks every format's title."""
     table = None
     if any(key in numbers for key in layout.all_keys()):
-        table = Table(_header(layout), _body(layout, numbers), notes=notes)
+        table = Table(header_of(layout), _body(layout, numbers), notes=notes)
     return exhibit_of(layout.exhibit, layout.title, table, _values(layout, numbers), reason, data)
 
 
@@ -49,7 +51,7 @@ def exhibit_of(
     """`table` under its title, or in its absence `reason`. `data` marks every format."""
     title = f"{title} ({data})" if data else title
     if table is not None:
-        table, reason = replace(table, title=title), ""
+        table, reason = replace(table, title=title, notes=list(filter(None, table.notes))), ""
     elif reason:
         table = Table([["Not available for these data"]], [], title, [reason])
         values = pd.DataFrame({"reason": [reason]})
@@ -58,25 +60,36 @@ def exhibit_of(
     return Exhibit(name, table, values.assign(data=data) if data else values, reason)
 
 
-def write_exhibits(exhibits: Sequence[Exhibit], index: Path, document: Path, models: Path) -> None:
-    """Write each table beside `document`, the LaTeX file that prints them all."""
+def write_table(exhibit: Exhibit, folder: Path) -> None:
+    """Write CSV, Markdown and LaTeX. LaTeX numbers a float itself, so ours is left out there."""
+    write_csv(exhibit.values, folder / f"{exhibit.name}.csv")
+    write_text(exhibit.table.to_markdown(), folder / f"{exhibit.name}.md")
+    unnumbered = replace(exhibit.table, title=re.sub(r"^Table \d+\. ", "", exhibit.table.title))
+    write_text(unnumbered.to_latex(label=f"tab:{exhibit.name}"), folder / f"{exhibit.name}.tex")
+
+
+def write_exhibits(
+    exhibits: Sequence[Exhibit],
+    index: Path,
+    document: Path,
+    models: Path,
+    files: Sequence[Path] = (),
+) -> None:
+    """List and print all the tables. Those among `files`, by default all, go beside `document`."""
     for exhibit in exhibits:
-        write_csv(exhibit.values, document.with_name(f"{exhibit.name}.csv"))
-        write_text(exhibit.table.to_markdown(), document.with_name(f"{exhibit.name}.md"))
-        write_text(exhibit.table.to_latex(), document.with_name(f"{exhibit.name}.tex"))
+        if not files or any(path.stem == exhibit.name for path in files):
+            write_table(exhibit, document.parent)
     write_text(_document([exhibit.table for exhibit in exhibits]), document)
     tables = {exhibit.name: exhibit.table.to_dict() for exhibit in exhibits}
     write_json({"format_version": 1, "tables": tables}, models)
     rows = [
-        (each.name, each.table.title, " ".join(each.table.notes), not each.reason, each.reason)
-        for each in exhibits
+        index_row(each.name, each.table.title, each.table.notes, each.reason) for each in exhibits
     ]
-    write_csv(
-        pd.DataFrame(rows, columns=["exhibit", "title", "notes", "available", "reason"]), index
-    )
+    write_csv(pd.DataFrame(rows), index)
 
 
-def _header(layout: TablePlan) -> list[Row]:
+def header_of(layout: TablePlan) -> list[Row]:
+    """The rows of headings, with one blank column for the lines' labels."""
     *upper, lowest = zip(*(column.labels for column in layout.columns), strict=True)
     spans = [[Span(label, len(list(run))) for label, run in groupby(row)] for row in upper]
     return [["", *row] for row in (*spans, lowest)]
@@ -94,7 +107,7 @@ def _body(layout: TablePlan, numbers: Numbers) -> list[Row]:
 
 def _cell(key: Key, numbers: Numbers) -> str:
     statistic = key.statistic
-    text = number(numbers.get(key), _DIGITS.get(statistic, 3), _BRACKETS.get(statistic, ""))
+    text = number(numbers.get(key), _DIGITS.get(statistic, 3), BRACKETS.get(statistic, ""))
     if text and statistic in _STARRED_BY:
         text += stars(numbers.get(key._replace(statistic=_STARRED_BY[statistic]), math.nan))
     return text

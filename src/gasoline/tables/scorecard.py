@@ -16,9 +16,13 @@ from gasoline.tables.published import CLAIMS
 from pciv.reading import read_table
 
 FLAGS = ("twin", "garbled", "doubtful", "not_a_target")
-SCORES = ["ours", "difference", "difference_in_std_errors", "paper_data", "tolerance", "verdict"]
+SCORES = [
+    *("ours", "difference", "difference_in_std_errors", "difference_in_combined_errors"),
+    *("paper_data", "tolerance", "verdict"),
+]
 PAPER_REPLICATIONS = 500
 TABLE1_CLUSTERS = 250
+UNSOUND_FLAGS = ("garbled", "not_a_target")
 # About a hundred simulated numbers are compared, so two errors would fail several by chance.
 MONTE_CARLO_ERRORS = 3
 
@@ -53,30 +57,37 @@ def read_published(path: Path) -> pd.DataFrame:
 def score(
     published: pd.DataFrame, ours: Numbers, paper_data: bool, tolerance: Tolerance
 ) -> pd.DataFrame:
-    """`published` with our value, the difference and the verdict."""
+    """`published` with our value, the difference and the verdict.
+
+    The combined error is sqrt(ours² + theirs²), the error of a difference of independent estimates.
+    """
     rows = published.to_dict("records")
     theirs = {key_of(row): row["published"] for row in rows}
+    unsound = {key_of(row) for row in rows if row["flag"] in UNSOUND_FLAGS}
     scores = []
     for key, row in zip(theirs, rows, strict=True):
         difference = ours.get(key, math.nan) - row["published"]
         allowed = 0.5 * 10.0 ** -row["decimals"]
         if key in ours:
             allowed += tolerance(key, theirs, ours)
-        error = (
-            theirs.get(key._replace(statistic="std_error")) if key.statistic == "estimate" else 0
-        )
+        error_key = key._replace(statistic="std_error")
+        error = theirs.get(error_key) if key.statistic == "estimate" else None
+        combined = math.nan
+        if error and error_key not in unsound:
+            combined = math.hypot(error, ours.get(error_key, math.nan))
         scores.append(
             {
                 "ours": ours.get(key),
                 "difference": difference,
                 "difference_in_std_errors": difference / error if error else None,
+                "difference_in_combined_errors": difference / combined,
                 "paper_data": paper_data,
                 "tolerance": allowed if paper_data else None,
                 "verdict": _verdict(difference, allowed, row["flag"]) if paper_data else None,
             }
         )
     left = published[[*Key._fields, "published"]].reset_index(drop=True)
-    right = published[["flag", "note"]].reset_index(drop=True)
+    right = published[["flag", "note", "decimals"]].astype({"decimals": int}).reset_index(drop=True)
     return pd.concat([left, pd.DataFrame(scores, columns=SCORES), right], axis="columns")
 
 
