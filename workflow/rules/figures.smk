@@ -1,7 +1,6 @@
 # Draw the figures from saved results. See docs/figures.md.
 
-from gasoline.figures.answer_catalog import ANSWER_FIGURE_IDS
-from gasoline.figures.catalog import FIGURE_IDS
+from gasoline.figures.catalog import OWN_FIGURE_IDS, PAPER_FIGURE_IDS
 from gasoline.figures.simulation_catalog import DENSITY_CELLS, SIMULATION_FIGURE_IDS
 
 
@@ -9,22 +8,24 @@ def figure_files(folder, ids, kinds=("png", "pdf", "csv")):
     return [f"{folder}/figures/{name}.{kind}" for name in ids for kind in kinds]
 
 
-VINTAGE_TARGETS += figure_files("results/{vintage}", ANSWER_FIGURE_IDS + FIGURE_IDS)
+VINTAGE_TARGETS += figure_files("results/{vintage}", PAPER_FIGURE_IDS + OWN_FIGURE_IDS)
 VINTAGE_TARGETS += figure_files("results/simulation", SIMULATION_FIGURE_IDS)
 
 
 rule answer_figures:
-    """Draw the headline, the event study and the placebo."""
+    """Draw the figures of our own analyses."""
     input:
         description="data/processed/{vintage}/vintage.json",
         headline="results/{vintage}/headline.csv",
         event_study="results/{vintage}/event_study.csv",
         placebo="results/{vintage}/placebo.csv",
         scorecard="results/{vintage}/scorecard.csv",
-        code=code("answer_figures"),
+        sensitivity="results/{vintage}/sensitivity.csv",
+        state_intervals="results/{vintage}/state_intervals.csv",
+        code=code("vintage_figures"),
     output:
         index="results/{vintage}/answer_figures.csv",
-        figures=figure_files("results/{vintage}", ANSWER_FIGURE_IDS),
+        figures=figure_files("results/{vintage}", OWN_FIGURE_IDS),
     log:
         "logs/{vintage}/answer_figures.log",
     benchmark:
@@ -33,27 +34,24 @@ rule answer_figures:
         files=job_files,
         settings=settings(),
     shell:
-        step("gasoline.steps.answer_figures")
+        step("gasoline.steps.vintage_figures")
 
 
 rule figures:
-    """Draw a vintage's figures, each as PNG and PDF with a CSV of its numbers."""
+    """Draw the paper's and the slides' figures, each as PNG and PDF with a CSV of its numbers."""
     input:
         description="data/processed/{vintage}/vintage.json",
         panel="data/processed/{vintage}/panel.csv",
         states="data/processed/{vintage}/states.csv",
         estimates="results/{vintage}/estimates.csv",
         scorecard="results/{vintage}/scorecard.csv",
-        sensitivity="results/{vintage}/sensitivity.csv",
         state_slopes="results/{vintage}/state_slopes.csv",
         state_first_stages="results/{vintage}/state_first_stages.csv",
         unsupported="results/{vintage}/unsupported.csv",
-        headline="results/{vintage}/headline.csv",
-        state_intervals="results/{vintage}/state_intervals.csv",
-        code=code("figures"),
+        code=code("vintage_figures"),
     output:
         index="results/{vintage}/figures.csv",
-        figures=figure_files("results/{vintage}", FIGURE_IDS),
+        figures=figure_files("results/{vintage}", PAPER_FIGURE_IDS),
     log:
         "logs/{vintage}/figures.log",
     benchmark:
@@ -62,7 +60,7 @@ rule figures:
         files=job_files,
         settings=settings(),
     shell:
-        step("gasoline.steps.figures")
+        step("gasoline.steps.vintage_figures")
 
 
 rule simulation_figures:

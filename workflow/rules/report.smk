@@ -57,7 +57,7 @@ rule report:
         simulation_table_index="results/simulation/exhibits.csv",
         simulation_table_models="results/simulation/tables/tables.json",
         simulation_figure_index="results/simulation/figures.csv",
-        pictures=figure_files("results/{vintage}", ANSWER_FIGURE_IDS + FIGURE_IDS, ["png"])
+        pictures=figure_files("results/{vintage}", PAPER_FIGURE_IDS + OWN_FIGURE_IDS, ["png"])
         + figure_files("results/simulation", SIMULATION_FIGURE_IDS, ["png"]),
         templates=[package_file(f"gasoline/report/templates/{name}") for name in TEMPLATES],
         code=code("report"),

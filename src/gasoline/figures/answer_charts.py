@@ -1,7 +1,6 @@
 """Charts of the answer: the headline, the event study and the placebo."""
 
 import textwrap
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from gasoline.figures.estimate_charts import off_scale_remark
-from gasoline.figures.exhibit import Drawn, Unsupported
+from gasoline.figures.exhibit import Drawn
+from gasoline.figures.saved import Saved, estimated
 from gasoline.tables.published import main_estimates
 from gasoline.tables.samples import not_shown, span_of, states_note
 from gasoline.words import counted, p_value, signed, span
@@ -30,19 +30,10 @@ _QUANTILES = {
 }
 
 
-class Answer(NamedTuple):
-    """Each table is the CSV file of its name."""
-
-    headline: pd.DataFrame
-    event_study: pd.DataFrame
-    placebo: pd.DataFrame
-    scorecard: pd.DataFrame
-
-
-def headline(figure: Figure, saved: Answer) -> Drawn:
+def headline(figure: Figure, saved: Saved) -> Drawn:
     """Our estimates above the published ones, on one scale, with each value printed."""
     ours = saved.headline.rename(columns=_ENDS).assign(source="ours")
-    _estimated(ours)
+    estimated(ours)
     theirs = main_estimates(saved.scorecard).assign(source="paper")
     columns = ["source", "method", "label", "estimate", "std_error", *_ENDS.values(), "truth"]
     numbers = pd.concat([ours, theirs], ignore_index=True)[columns]
@@ -73,9 +64,9 @@ def headline(figure: Figure, saved: Answer) -> Drawn:
     return Drawn(numbers, [off_scale_remark(numbers, ax), *not_shown(ours)])
 
 
-def event_study(figure: Figure, saved: Answer) -> Drawn:
+def event_study(figure: Figure, saved: Saved) -> Drawn:
     """A panel for each outcome that the data support."""
-    known = _estimated(saved.event_study)
+    known = estimated(saved.event_study)
     outcomes = known.groupby("outcome", sort=False)
     axes = figure.subplots(1, outcomes.ngroups, squeeze=False)[0]
     handles: dict[str, Artist] = {}
@@ -108,9 +99,9 @@ def event_study(figure: Figure, saved: Answer) -> Drawn:
     return Drawn(known[columns], [*remarks, *not_shown(absent, "name")])
 
 
-def placebo(figure: Figure, saved: Answer) -> Drawn:
+def placebo(figure: Figure, saved: Saved) -> Drawn:
     """The spread of each estimate, and below of each count, beside its value on the true taxes."""
-    known = _estimated(saved.placebo)
+    known = estimated(saved.placebo)
     draws = known.groupby("method", sort=False)
     spread = draws["estimate"].quantile(list(_QUANTILES)).unstack().rename(columns=_QUANTILES)
     spread = draws[["label", "actual", "truth"]].first().join(spread)
@@ -144,14 +135,6 @@ def placebo(figure: Figure, saved: Answer) -> Drawn:
         *not_shown(saved.placebo),
     ]
     return Drawn(known[["method", "draw", "estimate", "actual", "truth"]], remarks)
-
-
-def _estimated(rows: pd.DataFrame) -> pd.DataFrame:
-    known = rows.dropna(subset="estimate")
-    if known.empty:
-        reasons = " ".join(rows["reason"].dropna().unique())
-        raise Unsupported(reasons or "The data give no estimate to draw.")
-    return known
 
 
 def _print_beside(ax: Axes, row: float, text: str, bold: bool) -> None:

@@ -2,16 +2,16 @@
 
 from gasoline.figures.exhibit import Exhibit
 
-_CIRCLES = "A circle is a state, with its area in proportion to its share of volume. "
+_CIRCLES = "A circle is a state, its area its share of volume; a triangle is off the scale. "
 _PAPER = (
     "P2SLS is on first differences. The paper's intervals are its estimates plus and minus 1.96 "
     "published standard errors. "
 )
-_STATE_SLOPES = (
-    "The 2023 estimator. All slopes share one error, through the period effects, so their common "
-    "level is uncertain. A first stage is weak by the paper's rule, which assumes independent "
-    "errors: its F is 10 or less, or the state's own tax never changes. "
+_TESTED_STRENGTH = (
+    "The headline's estimator. A first stage is weak unless it passes a test that allows for "
+    "persistent errors. "
 )
+_TRENDS = "A state's slope can reflect its trend in volume, and need not be its elasticity. "
 _FROM_TEXT = "Drawn from the paper's description of its figure. "
 _FROM_CAPTION = "Drawn from the paper's caption and note alone. "
 _FROM_SLIDE = "Drawn from the slide's title alone. "
@@ -55,7 +55,7 @@ def _fits_of(groups: list) -> list[tuple[str, str, str]]:
     return [(exhibit, spec, "") for _, exhibit, rows in groups for _, spec, _ in rows]
 
 
-FIGURES = (
+_PAPER_FIGURES = (
     Exhibit(
         "estimates",
         "The main estimates beside the paper's",
@@ -76,21 +76,12 @@ FIGURES = (
         _fits_of(_FURTHER),
     ),
     Exhibit(
-        "sensitivity",
-        "How the estimate moves over defensible choices",
-        "sensitivity",
-        4.6,
-        "One choice changes at a time from the baseline. In the last row each tick is the estimate "
-        "without one state, and the two extremes are named. P2SLS is on first differences.",
-    ),
-    Exhibit(
         "figure10",
         "Figure 10. State elasticities and instrument strength",
         "strength",
-        5.6,
-        _CIRCLES + "Above, the just-identified model; below, the over-identified one, with a panel "
-        "for each instrument. The lines are the regressions of Tables 11 and 12, which use all "
-        "states. " + _FROM_TEXT,
+        6.2,
+        _CIRCLES + _TRENDS + "The over-identified model has a panel for each instrument. The "
+        "lines are the regressions of Tables 11 and 12, which use all states. " + _FROM_TEXT,
         {
             "rows": [
                 ("Just-identified", "just", "log_price", ("log_tax",)),
@@ -123,14 +114,11 @@ FIGURES = (
     Exhibit(
         "figure12",
         "Figure 12. State slopes and instrument strength, with a lead and a lag of price",
-        "strength",
-        5.4,
-        _CIRCLES + "Each row is the slope on one price term, against the t-statistics of the five "
-        "instruments in that term's first stage. " + _FROM_CAPTION,
-        {
-            "rows": [("", "lead_lag", term, _WIDE_TAX_WINDOW) for term in _PRICE_WINDOW],
-            "lines": {},
-        },
+        "strength_by_term",
+        7.8,
+        _CIRCLES + _TRENDS + "A column holds the slopes on one price term, and a row the "
+        "t-statistics of one instrument in that term's first stage. " + _FROM_CAPTION,
+        {"model": "lead_lag", "terms": _PRICE_WINDOW, "instruments": _WIDE_TAX_WINDOW},
         [("table3", "lead_lag", "pciv_detrended")],
     ),
     Exhibit(
@@ -176,7 +164,7 @@ FIGURES = (
         "variation",
         3.8,
         _CIRCLES + "The 2023 estimator. FEIV weights states by this covariance, "
-        "so it misses the average elasticity if the two are related. " + _FROM_SLIDE,
+        "so it misses the average elasticity if the two are related. " + _TRENDS + _FROM_SLIDE,
         {"model": "no_controls"},
         [_SLIDES_FIT],
     ),
@@ -190,42 +178,68 @@ FIGURES = (
         {"model": "no_controls"},
         [_SLIDES_FIT],
     ),
+)
+_OWN_FIGURES = (
+    Exhibit(
+        "headline",
+        "The price elasticity of US gasoline demand",
+        "headline",
+        3.15,
+        "Lines are 95% intervals: ours from a jackknife over states, the published ones, weighted "
+        "by volume, from the printed errors. That of the 2023 PCIV is unsound, since it depends on "
+        "the units of volume (see the errata).",
+        width_inches=5.0,
+        fitted_in="headline",
+    ),
+    Exhibit(
+        "event_study",
+        "Price and volume around a tax step",
+        "event_study",
+        3.0,
+        "The cumulative response, measured from its mean before the step, with a 95% interval at "
+        "each horizon. Only observed prices are used. Where few steps fall among them, the "
+        "intervals for the price are somewhat too narrow.",
+        fitted_in="event_study",
+    ),
+    Exhibit(
+        "placebo",
+        "The estimates on shuffled taxes",
+        "placebo",
+        3.7,
+        "Each draw deals the states' tax histories out at random, so a sound IV estimator scatters "
+        "widely. The dot is the median, the band holds half of the draws and the line 90%. A "
+        "spliced price holds the tax by construction, so only observed prices test the first "
+        "stage. No shuffle can check that tax changes do not follow demand.",
+        fitted_in="headline",
+    ),
+    Exhibit(
+        "sensitivity",
+        "How the estimate moves over defensible choices",
+        "sensitivity",
+        5.3,
+        "One choice changes at a time from the baseline. In the last row each tick is the estimate "
+        "without one state, and the two extremes are named. P2SLS is on first differences.",
+        fitted_in="sensitivity",
+    ),
     Exhibit(
         "slides_states",
-        "The elasticity of each state, by the 2023 estimator",
-        "ranking",
+        "The elasticity of each state",
+        "state_ranking",
         7.2,
-        _STATE_SLOPES + "The average is weighted by volume. The intervals omit that shared error "
-        "and any serial correlation, so they are too narrow.",
-        {"model": "no_controls"},
-        [_SLIDES_FIT],
+        _TESTED_STRENGTH + "The intervals allow for serial correlation and for the error that all "
+        "slopes share. The average is weighted by volume.",
+        fitted_in="state_intervals",
     ),
     Exhibit(
         "map",
         "A map of state elasticities",
-        "tile_map",
+        "state_map",
         4.1,
-        _STATE_SLOPES + "A star marks a weak first stage.",
-        {"model": "no_controls"},
-        [_SLIDES_FIT],
+        _TESTED_STRENGTH + "A star marks a weak one, and a dagger few rows. A difference between "
+        "tiles may be noise: the ranking gives intervals.",
+        fitted_in="state_intervals",
     ),
 )
-FIGURE_IDS = tuple(exhibit.id for exhibit in FIGURES)
-
-_TESTED_STRENGTH = (
-    "The headline's estimator. A first stage is weak unless it passes a test that allows for "
-    "persistent errors; the paper's F above 10 does not allow for them. "
-)
-# The title and note of the two state figures, where state_intervals.csv is there to draw from.
-WITH_STATE_INTERVALS = {
-    "slides_states": (
-        "The elasticity of each state",
-        _TESTED_STRENGTH + "The intervals allow for serial correlation and for the error that all "
-        "slopes share. The average is weighted by volume.",
-    ),
-    "map": (
-        "A map of state elasticities",
-        _TESTED_STRENGTH + "A star marks a weak first stage, and a dagger few rows. "
-        "A difference between tiles may be noise: the ranking gives intervals.",
-    ),
-}
+CATALOG = {exhibit.id: exhibit for exhibit in _PAPER_FIGURES + _OWN_FIGURES}
+PAPER_FIGURE_IDS = tuple(exhibit.id for exhibit in _PAPER_FIGURES)
+OWN_FIGURE_IDS = tuple(exhibit.id for exhibit in _OWN_FIGURES)

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from gasoline.figures.exhibit import Drawn, Unsupported
 from gasoline.figures.saved import Saved, reasons
 from gasoline.tables.labels import METHODS
+from gasoline.tables.scorecard import UNSOUND_FLAGS
 from pciv.plots.labels import PointLabels
 from pciv.plots.rows import intervals, name_rows, shade_rows
 from pciv.plots.style import BLUE, GREY, INK, LOOKS, NORMAL_95, readable_limits, short_number
@@ -99,7 +100,7 @@ def sensitivity(figure: Figure, saved: Saved) -> Drawn:
 def _published(scorecard: pd.DataFrame) -> pd.DataFrame:
     """The paper's estimates, with an interval wherever its standard error can be relied on."""
     rows = scorecard.dropna(subset=_KEY).set_index(_KEY)
-    sound = ~rows["flag"].isin(["not_a_target", "garbled"])
+    sound = ~rows["flag"].isin(UNSOUND_FLAGS)
     errors = rows.loc[(rows["statistic"] == "std_error") & sound, "published"]
     table = rows.loc[rows["statistic"] == "estimate", ["published"]]
     table = table.rename(columns={"published": "estimate"}).join(errors.rename("std_error"))
@@ -128,13 +129,11 @@ def _panels(
         for row in range(first + 1, end, 2)
     ]
     for ax, method in zip(axes, methods, strict=True):
-        name_rows(ax, names)
+        name_rows(ax, names, labelled=ax is axes[0])
         shade_rows(ax, shaded)
         ax.axvline(0, color=GREY, linewidth=0.6)
         ax.set(title=METHODS[method], xlim=limits, xlabel="Elasticity")
         ax.locator_params(axis="x", nbins=3, steps=[1, 2, 5, 10])
-    for ax in axes[1:]:
-        ax.set_yticks([])
     labels = axes[0].get_yticklabels()
     for row in headings:
         labels[row].set_fontweight("bold")

@@ -2,6 +2,7 @@
 
 import gc
 import json
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -24,6 +25,7 @@ from gasoline.figures.exhibit import WIDTH_INCHES as WIDTH_INCHES
 from gasoline.figures.exhibit import Drawn, Exhibit, Unsupported
 from gasoline.figures.fonts import families
 from gasoline.files import replacing, write_csv
+from gasoline.tables.notes import index_row
 from pciv.plots.style import GREY, INK, plain
 
 DOTS_PER_INCH = 200
@@ -75,6 +77,7 @@ def publish(
     folder, rows = folder or index.with_suffix(""), []
     for exhibit in exhibits:
         line = f"{data_line}, {exhibit.span}" if exhibit.span else data_line
+        line += "; EDITED BY HAND" if exhibit.edits else ""
         with style.context(["default", _STYLE, {"font.family": families()}]), _no_collections():
             figure, numbers, row = compose(exhibit, charts[exhibit.chart], saved, line, alert)
             _save(figure, folder / exhibit.id, exhibit.title)
@@ -89,17 +92,20 @@ def compose(
     """The finished figure, its numbers, and its row of the index."""
     figure = Figure(dpi=DOTS_PER_INCH)
     FigureCanvasAgg(figure)
+    alert = alert or bool(exhibit.edits)
+    sentences = [exhibit.edits, *re.split(r"(?<=\.) (?=[A-Z])", exhibit.note.strip())]
     try:
         numbers, remarks = chart(figure, saved, **exhibit.options)
-        note = " ".join(filter(None, [exhibit.note.strip(), *remarks]))
+        sentences += remarks
         reason, chart_inches = "", exhibit.height_inches
     except Unsupported as error:
         figure.clear()
-        note, reason, chart_inches = exhibit.note.strip(), str(error), 0.0
+        reason, chart_inches = str(error), 0.0
         numbers = pd.DataFrame({"reason": [reason]})
 
     width = exhibit.width_inches
-    lines = _wrapped(f"Not drawn. {reason}" if reason else note, width)
+    row = index_row(exhibit.id, exhibit.title, sentences, reason)
+    lines = _wrapped(f"Not drawn. {reason}" if reason else row["notes"], width)
     footer = len(lines) * _NOTE_LINE_INCHES + 2 * _MARGIN_INCHES
     height = _TITLE_INCHES + _DATA_LINE_INCHES + chart_inches + footer
     figure.set_size_inches(width, height)
@@ -125,10 +131,10 @@ def compose(
     write(data_line, height - _TITLE_INCHES - 0.03, size=points, **stress)
     for i, line in enumerate(lines):
         write(line, footer - _MARGIN_INCHES - i * _NOTE_LINE_INCHES, size=_NOTE_POINTS)
-    # The report prints the title and the note as text, and shows the rows between them.
-    figure.set_gid(json.dumps([round(x * DOTS_PER_INCH) for x in (_TITLE_INCHES, height - footer)]))
-    row = {"exhibit": exhibit.id, "title": exhibit.title, "notes": note}
-    return figure, numbers, row | {"available": not reason, "reason": reason}
+    # The report shows these rows, and says the rest in its own text. A warning stays in view.
+    top = _TITLE_INCHES + (0 if alert else _DATA_LINE_INCHES)
+    figure.set_gid(json.dumps([round(x * DOTS_PER_INCH) for x in (top, height - footer)]))
+    return figure, numbers, row
 
 
 @contextmanager
@@ -148,6 +154,10 @@ def _lay_out(figure: Figure, area: tuple[float, float, float, float]) -> None:
     for ax in figure.axes:
         for artist in (*ax.spines.values(), *ax.lines, *ax.collections, *ax.patches):
             artist.set_in_layout(False)
+        # To place a label, even an empty one, matplotlib measures every tick at every drawing.
+        for axis in (ax.xaxis, ax.yaxis):
+            if not axis.get_label_text():
+                axis.set_label_coords(0, 0)
     ConstrainedLayoutEngine(rect=area, w_pad=0.06, h_pad=0.05).execute(figure)
     # The solver's last digits vary from run to run, which can move a label by a whole pixel.
     for ax in figure.axes:

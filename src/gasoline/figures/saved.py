@@ -8,18 +8,29 @@ from gasoline.figures.exhibit import Unsupported
 from pciv import weak_by_f
 from pciv.plots.rows import are_few_rows
 
+_ABSENT = pd.DataFrame()
+
 
 class Saved(NamedTuple):
-    """Each table is the CSV file of its name."""
+    """Each table is the CSV file of its name. A job reads those that its figures need."""
 
-    estimates: pd.DataFrame
-    scorecard: pd.DataFrame
-    sensitivity: pd.DataFrame
-    state_slopes: pd.DataFrame
-    state_first_stages: pd.DataFrame
-    unsupported: pd.DataFrame
-    panel: pd.DataFrame
-    states: pd.DataFrame
+    estimates: pd.DataFrame = _ABSENT
+    scorecard: pd.DataFrame = _ABSENT
+    sensitivity: pd.DataFrame = _ABSENT
+    state_slopes: pd.DataFrame = _ABSENT
+    state_first_stages: pd.DataFrame = _ABSENT
+    unsupported: pd.DataFrame = _ABSENT
+    panel: pd.DataFrame = _ABSENT
+    states: pd.DataFrame = _ABSENT
+    headline: pd.DataFrame = _ABSENT
+    state_intervals: pd.DataFrame = _ABSENT
+    slope_check: pd.DataFrame = _ABSENT
+    event_study: pd.DataFrame = _ABSENT
+    horizons: pd.DataFrame = _ABSENT
+    horizon_thresholds: pd.DataFrame = _ABSENT
+    horizon_events: pd.DataFrame = _ABSENT
+    pass_through: pd.DataFrame = _ABSENT
+    placebo: pd.DataFrame = _ABSENT
 
     def slopes(self, model: str, term: str | None = None) -> pd.DataFrame:
         """One model's estimates by state, with `weak` set where the first stage is weak."""
@@ -35,8 +46,7 @@ class Saved(NamedTuple):
 
 def tested_slopes(state_intervals: pd.DataFrame) -> pd.DataFrame:
     """The rows of state_intervals.csv by state, with `weak` set unless a state tested strong."""
-    if state_intervals["estimate"].isna().all():
-        raise Unsupported(reasons(state_intervals.dropna(subset="reason")))
+    estimated(state_intervals)
     rows = state_intervals.rename(columns={"lower": "ci_low", "upper": "ci_high"})
     few = are_few_rows(rows["nobs"])
     return rows.assign(weak=rows["strong"].ne(True), few_rows=few).set_index("state")
@@ -54,6 +64,18 @@ def on_few_rows(slopes: pd.DataFrame) -> str:
 def reasons(unsupported: pd.DataFrame) -> str:
     """Why the models in these rows of unsupported.csv were not estimated."""
     return " ".join(unsupported["reason"].unique()) or "The data give no estimate to draw."
+
+
+def estimated(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows that have an estimate. If none has, their reasons are the figure's."""
+    if rows["estimate"].isna().all():
+        raise Unsupported(reasons(rows.dropna(subset="reason")))
+    return rows.dropna(subset="estimate")
+
+
+def trends_caution(saved: Saved) -> str:
+    """What the run found when it gave all states one elasticity; empty if it could not try."""
+    return " ".join(saved.slope_check.get("sentence", pd.Series()).dropna())
 
 
 def without_estimate(slopes: pd.DataFrame) -> str:

@@ -8,11 +8,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gasoline.figures.exhibit import Drawn, Unsupported
-from gasoline.figures.saved import Saved, on_few_rows, tested_slopes, without_estimate
+from gasoline.figures.saved import (
+    Saved,
+    on_few_rows,
+    tested_slopes,
+    trends_caution,
+    without_estimate,
+)
 from gasoline.tables.labels import TERMS, WEIGHTINGS
 from pciv.plots.marks import bubbles, mirrored_bars, weight_agreement
 from pciv.plots.rows import ranked_intervals
-from pciv.plots.style import GREY, INK, NORMAL_95, full_limits, readable_limits, short_number
+from pciv.plots.style import GREY, INK, full_limits, readable_limits, short_number
 
 
 def strength(
@@ -34,7 +40,8 @@ def strength(
             remarks.append(f"{heading}: {error}" if heading else str(error))
     if not supported:
         raise Unsupported(" ".join(dict.fromkeys(remarks)))
-    grid = figure.add_gridspec(len(supported), 1)
+    heights = [1.4 if len(instruments) == 1 else 1 for *_, instruments, _ in supported]
+    grid = figure.add_gridspec(len(supported), 1, height_ratios=heights)
     stages = saved.state_first_stages.set_index(["model", "term", "instrument", "state"])
     t_statistics = stages["t_statistic"].sort_index()
     numbers, handles = [], {}
@@ -52,7 +59,7 @@ def strength(
                 limits=limits,
                 compact=len(panels) > 1,
             )
-            ax.set_xlabel(f"t of {TERMS[instrument].lower()}".replace("second", "2nd"), size=8.5)
+            ax.set_xlabel(f"t of {TERMS[instrument].lower()}")
             ax.locator_params(axis="x", nbins=max(3, 9 // len(panels)))
             key = {"model": model, "term": term, "instrument": instrument}
             fits = _fitted_lines(saved.estimates, *lines.get((model, instrument), ("", "")))
@@ -69,6 +76,42 @@ def strength(
         labels = [f"{name} fit" for name in handles]
         figure.legend(handles.values(), labels, loc="upper right", ncols=2)
     return Drawn(pd.concat(numbers), list(dict.fromkeys(remarks)))
+
+
+def strength_by_term(
+    figure: Figure, saved: Saved, model: str, terms: Sequence[str], instruments: Sequence[str]
+) -> Drawn:
+    """Slopes against first-stage t-statistics: a column for each term, a row an instrument."""
+    slopes = saved.slopes(model)
+    stages = saved.state_first_stages[saved.state_first_stages["model"] == model]
+    key = ["model", "term", "instrument", "state"]
+    points = slopes.reset_index()[["term", "state", "estimate", "volume_share"]].merge(
+        stages[[*key, "t_statistic"]]
+    )
+    limits = readable_limits(slopes["estimate"], [0])
+    grid = figure.subplots(len(instruments), len(terms))
+    by_panel = points.set_index("state").groupby(["instrument", "term"])
+    for row, instrument in zip(grid, instruments, strict=True):
+        for ax, term in zip(row, terms, strict=True):
+            shown = by_panel.get_group((instrument, term))
+            values = (shown[name] for name in ("t_statistic", "estimate", "volume_share"))
+            bubbles(ax, *values, limits=limits, compact=True)
+            _zero_lines(ax)
+            ax.set_xlim(full_limits([0, *points["t_statistic"]]))
+            ax.locator_params(nbins=5, steps=[1, 2, 5, 10])
+        row[0].set_ylabel("Slope")
+        row[-1].yaxis.set_label_position("right")
+        row[-1].set_ylabel(TERMS[instrument], rotation=-90, va="bottom")
+    for ax in grid[:, 1:].flat:
+        ax.set_yticks([])
+    for top, bottom, term in zip(grid[0], grid[-1], terms, strict=True):
+        top.set_title(TERMS[term])
+        bottom.set_xlabel("First-stage t-statistic")
+    for ax in grid[:-1].flat:
+        ax.set_xticks([])
+    off = [_off_scale(slopes[slopes["term"] == term], limits, TERMS[term]) for term in terms]
+    numbers = points[[*key, "estimate", "volume_share", "t_statistic"]]
+    return Drawn(numbers, [without_estimate(slopes), *off])
 
 
 def shares(figure: Figure, saved: Saved, model: str, factors: Sequence[str], label: str) -> Drawn:
@@ -157,21 +200,9 @@ def transit(figure: Figure, saved: Saved) -> Drawn:
     )
 
 
-def ranking(
-    figure: Figure, saved: Saved, model: str, state_intervals: pd.DataFrame | None = None
-) -> Drawn:
-    """Each state's slope with its interval, from the lowest to the highest.
-
-    They are those of `state_intervals` if it is given, and else the conventional ones of `model`.
-    """
-    if state_intervals is None:
-        slopes = saved.slopes(model)
-        reach = NORMAL_95 * slopes["std_error"]
-        slopes = slopes.assign(
-            ci_low=slopes["estimate"] - reach, ci_high=slopes["estimate"] + reach
-        )
-    else:
-        slopes = tested_slopes(state_intervals)
+def state_ranking(figure: Figure, saved: Saved) -> Drawn:
+    """Each state's slope with its interval, from the lowest to the highest."""
+    slopes = tested_slopes(saved.state_intervals)
     columns = [
         "estimate",
         "std_error",
@@ -192,7 +223,7 @@ def ranking(
     ax.set_xlabel("Elasticity")
     figure.legend(handles=handles, loc="upper right", ncols=len(handles), columnspacing=1)
     remarks = [on_few_rows(slopes), _off_scale(slopes, ax.get_xlim()), without_estimate(slopes)]
-    return Drawn(shown.reset_index(), remarks)
+    return Drawn(shown.reset_index(), [trends_caution(saved), *remarks])
 
 
 def _zero_lines(ax: Axes) -> None:
@@ -211,8 +242,8 @@ def _off_scale(slopes: pd.DataFrame, limits: tuple[float, float], where: str = "
     values = slopes["estimate"].dropna().sort_values()
     off = values[~values.between(*limits)]
     listed = ", ".join(f"{state} {short_number(value)}" for state, value in off.items())
-    place = f" ({where.lower()})" if where else ""
-    return f"Off the scale, as triangles{place}: {listed}." if listed else ""
+    place = f" ({where.lower()})" if where else ", as triangles"
+    return f"Off the scale{place}: {listed}." if listed else ""
 
 
 def _rank_correlation(x: pd.Series, y: pd.Series) -> str:

@@ -8,7 +8,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from gasoline.figures.exhibit import Drawn
-from gasoline.figures.saved import Saved, on_few_rows, tested_slopes, without_estimate
+from gasoline.figures.saved import (
+    Saved,
+    on_few_rows,
+    tested_slopes,
+    trends_caution,
+    without_estimate,
+)
 from pciv.plots.style import GREY, INK, readable_limits, short_number
 
 _LAYOUT = """
@@ -29,11 +35,9 @@ TILES = {
 }
 
 
-def tile_map(
-    figure: Figure, saved: Saved, model: str, state_intervals: pd.DataFrame | None = None
-) -> Drawn:
+def state_map(figure: Figure, saved: Saved) -> Drawn:
     """Each state's slope, printed on its tile. Lightness alone carries the scale."""
-    slopes = saved.slopes(model) if state_intervals is None else tested_slopes(state_intervals)
+    slopes = tested_slopes(saved.state_intervals)
     estimates = slopes["estimate"].dropna()
     inside = estimates[estimates.between(*readable_limits(estimates))]
     shades = ScalarMappable(Normalize(inside.min(), inside.max()), colormaps["YlGnBu_r"])
@@ -66,4 +70,5 @@ def tile_map(
     places = pd.DataFrame.from_dict(TILES, orient="index", columns=["tile_column", "tile_row"])
     numbers = slopes[["estimate", "std_error", "first_stage_f", "weak"]].join(places)
     remark = f"Beyond the ends of the colour scale: {off}." if off else ""
-    return Drawn(numbers.reset_index(), [on_few_rows(slopes), remark, without_estimate(slopes)])
+    remarks = [trends_caution(saved), on_few_rows(slopes), remark, without_estimate(slopes)]
+    return Drawn(numbers.reset_index(), remarks)

@@ -11,7 +11,13 @@ from gasoline.tables.render import fill, write_exhibits
 
 
 def run(
-    summary: Path, correlations: Path, index: Path, document: Path, models: Path, tables: list[Path], edited: Sequence[str] = ()
+    summary: Path,
+    correlations: Path,
+    index: Path,
+    document: Path,
+    models: Path,
+    tables: list[Path],
+    edited: Sequence[str] = (),
 ) -> None:
     """Write both tables. `tables` lie beside `document`."""
     cells = read_csv(summary)
@@ -23,7 +29,7 @@ def run(
             numbers,
             [edit_note(edited), layout.note.strip(), *replications.get(layout.exhibit, [])],
             "The simulation has none of this table's cells.",
-            data_mark({}, edited),
+            data_mark({}, edit_note(edited)),
         )
         for layout in SIMULATION_TABLES
     ]

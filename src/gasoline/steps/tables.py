@@ -23,5 +23,7 @@ def run(
 ) -> None:
     """List every table, or the reason for its absence. `tables` lie beside `document`."""
     vintage = json.loads(description.read_text(encoding="utf-8"))
-    saved = Estimated(read_csv(estimates), read_csv(statistics), read_csv(unsupported), vintage, edited)
+    saved = Estimated(
+        read_csv(estimates), read_csv(statistics), read_csv(unsupported), vintage, edited
+    )
     write_exhibits(saved.tables(VINTAGE_TABLES), index, document, models, tables)

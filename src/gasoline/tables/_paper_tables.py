@@ -28,22 +28,24 @@ class Estimated(NamedTuple):
         numbers, exhibits = vintage_numbers(self.estimates, self.statistics), []
         for plan in plans:
             reason = notes.reason_for_gaps(plan, self.unsupported)
+            about_data, mark = self._about_data(plan)
             sentences = [
-                *self._about_data(plan),
+                *about_data,
                 *notes.model_notes(plan, self.estimates, self.statistics, self.vintage),
                 f"Blank cells: {reason}" if reason else "",
             ]
             fitted = notes.as_fitted(plan, notes.fits_of(plan, self.estimates))
-            exhibits.append(fill(fitted, numbers, sentences, reason, self._mark))
+            exhibits.append(fill(fitted, numbers, sentences, reason, mark))
         return exhibits
 
     def comparison(self, scorecard: pd.DataFrame) -> Exhibit:
         """Table 2 beside the published one."""
         table = beside_published(TABLE2.exhibit, scorecard)
+        about_data, mark = self._about_data(TABLE2)
         if table:
             gaps = notes.reason_for_gaps(TABLE2, self.unsupported)
             sentences = [
-                *self._about_data(TABLE2),
+                *about_data,
                 *table.notes,
                 notes.errors_note(TABLE2, self.estimates, "Our standard errors are"),
                 f"Blank cells: {gaps}" if gaps else "",
@@ -52,12 +54,10 @@ class Estimated(NamedTuple):
         title = "Our estimates beside the published Table 2"
         values = compared_values(TABLE2.exhibit, scorecard)
         reason = "config/published.csv has no number of Table 2."
-        return exhibit_of(COMPARISON, title, table, values, reason, self._mark)
+        return exhibit_of(COMPARISON, title, table, values, reason, mark)
 
-    @property
-    def _mark(self) -> str:
-        return notes.data_mark(self.vintage, self.edited)
-
-    def _about_data(self, plan: TablePlan) -> list[str]:
-        data = notes.data_note(self.vintage, notes.fits_of(plan, self.estimates))
-        return [data, notes.edit_note(self.edited, plan)]
+    def _about_data(self, plan: TablePlan) -> tuple[list[str], str]:
+        """The note's first sentences, and the title's mark."""
+        fits = notes.fits_of(plan, self.estimates)
+        edits = notes.edit_note(self.edited, fits)
+        return [notes.data_note(self.vintage, fits), edits], notes.data_mark(self.vintage, edits)

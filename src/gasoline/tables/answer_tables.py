@@ -24,7 +24,7 @@ _INTERVAL_HEADER = ("Standard error", "95% from", "to")
 
 def answer_tables(results: Results, vintage: Vintage, edited: Sequence[str] = ()) -> list[Exhibit]:
     """One exhibit for each of `OWN_TABLES` whose file is among `results`."""
-    exhibits = []
+    exhibits, edits = [], edit_note(edited)
     for plan in (plan for plan in OWN_TABLES if plan.source in results):
         rows = results[plan.source]
         known = rows.dropna(subset=plan.needs)
@@ -32,17 +32,21 @@ def answer_tables(results: Results, vintage: Vintage, edited: Sequence[str] = ()
         table = None
         if len(known):
             grid = _BUILDERS[plan.source](known, vintage)
-            notes = [data_note(vintage, fits), edit_note(edited), plan.note, *grid.notes]
+            notes = [data_note(vintage, fits), edits, plan.note, *grid.notes]
             table = replace(grid, notes=[*notes, *not_shown(rows)])
         reason = " ".join(rows["reason"].dropna().unique()) or "The data give no estimate."
-        mark = data_mark(vintage, edited)
+        mark = data_mark(vintage, edits)
         exhibits.append(exhibit_of(plan.id, plan.title, table, rows, reason, mark))
     return exhibits
 
 
 def _headline(rows: pd.DataFrame, vintage: Vintage) -> Table:
     body = [
-        [row["label"], *_interval(row, "estimate"), *(number(row[n], 0) for n in ("nobs", "clusters"))]
+        [
+            row["label"],
+            *_interval(row, "estimate"),
+            *(number(row[n], 0) for n in ("nobs", "clusters")),
+        ]
         for row in rows.to_dict("records")
     ]
     notes = [

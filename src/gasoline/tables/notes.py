@@ -40,23 +40,22 @@ def data_note(vintage: Mapping[str, Any], fits: pd.DataFrame | None = None) -> s
     return f"The data are {whose}: {data}."
 
 
-def data_mark(vintage: Mapping[str, Any], edited: Sequence[str]) -> str:
-    """What a title and every row of numbers must say of the data, if anything."""
-    marks = {"synthetic data": vintage.get("synthetic"), "edited by hand": edited}
+def data_mark(vintage: Mapping[str, Any], edits: str) -> str:
+    """What a title and every row of numbers must say of the data. `edits` is the `edit_note`."""
+    marks = {"synthetic data": vintage.get("synthetic"), "edited by hand": edits}
     return ", ".join(mark for mark, applies in marks.items() if applies)
 
 
-def edit_note(edited: Sequence[str], layout: TablePlan | None = None) -> str:
-    """The hand-edited files behind an exhibit, and the cells of Table 2 that cannot follow."""
-    if not edited:
-        return ""
-    note = f"Built after a hand edit of {listed(Path(path).as_posix() for path in edited)}."
-    if layout and layout.exhibit == "table2" and any(Path(p).name in _CHAIN for p in edited):
-        note += (
-            " PCIV's estimates and analytic errors follow an edit from detrended.csv on. P2SLS, "
-            "FEIV and every bootstrap error are fitted on the panel, and cannot."
-        )
-    return note
+def edit_note(edited: Sequence[str], fits: pd.DataFrame | None = None) -> str:
+    """What hand edits an exhibit rests on; empty if none.
+
+    An edit in the chain to Table 2 reaches few fits, and each of those says so itself.
+    """
+    others = [Path(path).as_posix() for path in edited if Path(path).name not in _CHAIN]
+    notes = [f"Built after a hand edit of {listed(others)}."] if others else []
+    if fits is not None and "edit_note" in fits:
+        notes += list(fits["edit_note"].dropna().unique())
+    return " ".join(notes)
 
 
 def index_row(name: str, title: str, sentences: Iterable[str], reason: str) -> dict[str, Any]:
@@ -85,9 +84,8 @@ def index_row(name: str, title: str, sentences: Iterable[str], reason: str) -> d
 
 def fits_of(layout: TablePlan, estimates: pd.DataFrame) -> pd.DataFrame:
     """The rows of estimates.csv for the fits behind a table."""
-    parents = estimates[
-        (estimates["exhibit"] == "table2") & estimates["spec"].isin(layout.rests_on)
-    ]
+    is_parent = (estimates["exhibit"] == "table2") & estimates["spec"].isin(layout.rests_on)
+    parents = estimates[is_parent & (estimates["vcov"] != "bootstrap")]
     return pd.concat([parents, _rows_of(layout, estimates)])
 
 

@@ -20,8 +20,8 @@ class PointLabels(Artist):
     """Names placed when the figure is drawn, since only then is the size of the axes known.
 
     Names take their turn in the order given. The first `required` always appear, at the end of a
-    leader line if need be. The others appear where there is room beside their point. An empty
-    name marks a point that names must only avoid.
+    leader line if need be. The others appear where there is room beside their point, clear
+    of the axes' straight lines. An empty name marks a point that names must only avoid.
     """
 
     zorder = 2.5  # Over lines, under points.
@@ -40,7 +40,7 @@ class PointLabels(Artist):
         centres = self._ax.transData.transform(self._points)
         radii = self._radii[:, None] * point
         marks = np.hstack([centres - 0.8 * radii, centres + 0.8 * radii])
-        taken = np.empty((0, 4))
+        taken, lines = np.empty((0, 4)), self._along_lines()
         placed = []
         for i, name in enumerate(self._names):
             if not name:
@@ -58,6 +58,7 @@ class PointLabels(Artist):
             boxes = np.hstack([spots - half, spots + half])
             faults = 4 * _touches(boxes, taken) + 2 * self._leaves_axes(boxes)
             faults += _touches(boxes, np.delete(marks, i, axis=0))
+            faults += 0 if required else _touches(boxes, lines)
             best = int(faults.argmin())
             if faults[best] and not required:
                 continue
@@ -66,11 +67,18 @@ class PointLabels(Artist):
                 self._adopt(Line2D(*ends.T, color=GREY, linewidth=0.4)).draw(renderer)
             text.set(position=tuple(spots[best]), color=INK if required else GREY)
             taken = np.vstack([taken, boxes[best]])
+            if required:
+                text.set_bbox({"facecolor": "white", "linewidth": 0, "pad": 0.2})
             placed.append(text)
-        # Drawn last and on white, so that no leader or fitted line runs through a name.
+        # Drawn last, so that no leader runs through a name.
         for text in placed:
-            text.set_bbox({"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.2})
             text.draw(renderer)
+
+    def _along_lines(self) -> np.ndarray:
+        """Points on the axes' straight lines, as boxes of no size."""
+        ends = [line.get_transform().transform(line.get_xydata()) for line in self._ax.lines]
+        points = [np.linspace(*pair, 200) for pair in ends if len(pair) == 2]
+        return np.tile(np.vstack([np.empty((0, 2)), *points]), 2)
 
     def _adopt(self, artist: Artist) -> Artist:
         artist.set_figure(self._ax.figure)

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator
 
 from pciv.plots.labels import PointLabels
-from pciv.plots.rows import name_rows, shade_rows
+from pciv.plots.rows import bars, name_rows, shade_rows
 from pciv.plots.style import (
     BLUE,
     FAINT,
@@ -28,6 +28,8 @@ from pciv.plots.style import (
     short_number,
 )
 
+_MOST_IN_A_NAME = 4
+
 
 def bubbles(
     ax: Axes,
@@ -42,7 +44,7 @@ def bubbles(
 ) -> None:
     """A circle for each entry of the index, with its area in proportion to its weight.
 
-    `limits` is the vertical scale. A `compact` panel names only the points that are off it.
+    `limits` is the vertical scale. A `compact` panel names no point.
     `from_zero` keeps zero on the horizontal scale.
     """
     points = pd.DataFrame({"x": x, "y": y, "weight": weights}).astype(float)
@@ -64,27 +66,42 @@ def bubbles(
     points["beyond"] = (points["y"] - points["y"].clip(low, high)).abs()
     points = points.sort_values(["beyond", "weight"], ascending=False, kind="stable")
 
-    for side, marker in ((0, "o"), (1, "^"), (-1, "v")):
-        part = points[points["side"] == side]
+    for side, part in points.groupby("side"):
         ax.scatter(
             part["x"],
             part["shown"],
             s=part["area"],
-            marker=marker,
+            marker="^" if side == 1 else "v" if side else "o",
             facecolor=VERMILION if side else to_rgba(BLUE, 0.3),
             edgecolor=INK if side else BLUE,
             linewidth=0.5,
             zorder=3,
         )
+    if compact:
+        return
     off = points[points["side"] != 0].head(MOST_NAMES)
-    names = [
-        str(name) if compact else f"{name} {short_number(value)}"
-        for name, value in off["y"].items()
-    ]
-    if not compact and len(points) <= MOST_NAMES:
+    names = _names_off_scale(ax, off)
+    if len(points) <= MOST_NAMES:
         names += [str(name) for name in points.index[len(off) :]]
     centres, radii = points[["x", "shown"]].to_numpy(), np.sqrt(points["area"].to_numpy()) / 2
     ax.add_artist(PointLabels(ax, centres, radii, names, required=len(off)))
+
+
+def _names_off_scale(ax: Axes, off: pd.DataFrame) -> list[str]:
+    """Triangles that overlap share one name, which the first of them bears."""
+    places = ax.transLimits.transform(ax.transScale.transform(off[["x", "shown"]].to_numpy()))
+    heaps: dict[int, list[int]] = {}
+    for i, place in enumerate(places):
+        near = (j for j in heaps if np.abs(place - places[j]).max() < 0.03)
+        heaps.setdefault(next(near, i), []).append(i)
+    names = [""] * len(off)
+    for first, heap in heaps.items():
+        names[first] = ", ".join(str(off.index[i]) for i in heap[:_MOST_IN_A_NAME])
+        if len(heap) > _MOST_IN_A_NAME:
+            names[first] += f" and {len(heap) - _MOST_IN_A_NAME} more"
+        elif len(heap) == 1:
+            names[first] += f" {short_number(off['y'].iloc[first])}"
+    return names
 
 
 def series(ax: Axes, x: np.ndarray, y: np.ndarray, look: Look) -> None:
@@ -102,7 +119,7 @@ def mirrored_bars(ax: Axes, left: pd.Series, right: pd.Series) -> None:
     shade_rows(ax, range(0, len(order), 2))
     for shares, side, colour in ((left, -1, ORANGE), (right, 1, BLUE)):
         lengths = side * shares.reindex(order).fillna(0)
-        ax.barh(range(len(order)), lengths, height=0.72, color=colour, zorder=2)
+        bars(ax, range(len(order)), lengths, colour)
         ax.text(
             (1 + side) / 2,
             1.008,

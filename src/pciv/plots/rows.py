@@ -1,10 +1,12 @@
 """Named rows of estimates with their intervals."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
@@ -41,10 +43,11 @@ def intervals(
     ax.plot(shown[sides == 0], heights[sides == 0], linestyle="", zorder=3, **look.symbol())
     for side, marker, tips, cut in ((-1, "<", starts, start_sides), (1, ">", ends, end_sides)):
         open_end = (cut == side) & (sides != side)
-        ax.plot(tips[open_end], heights[open_end], marker, color=look.colour, markersize=2.5)
-        off = sides == side
-        triangle = look.symbol(marker=marker, markersize=5)
-        ax.plot(shown[off], heights[off], linestyle="", zorder=4, **triangle)
+        if open_end.any():
+            ax.plot(tips[open_end], heights[open_end], marker, color=look.colour, markersize=2.5)
+        if (off := sides == side).any():
+            triangle = look.symbol(marker=marker, markersize=5)
+            ax.plot(shown[off], heights[off], linestyle="", zorder=4, **triangle)
         for i in np.flatnonzero(off) if len(table) <= MOST_NAMES else ():
             ax.annotate(
                 short_number(estimates[i]),
@@ -59,18 +62,34 @@ def intervals(
     return Line2D([], [], linewidth=0.9, label=plain(label), **look.symbol())
 
 
-def name_rows(ax: Axes, names: Sequence[object]) -> None:
-    """Rows 0, 1, ... from the top, named on the left, with every other one shaded."""
+def name_rows(ax: Axes, names: Sequence[object], labelled: bool = True) -> None:
+    """Rows 0, 1, ... from the top, named on the left unless a neighbouring panel names them."""
     ax.set_ylim(len(names) - 0.4, -0.6)
-    ax.set_yticks(range(len(names)), [plain(name) for name in names])
-    ax.tick_params(axis="y", length=0)
+    shown = [plain(name) for name in names] if labelled else []
+    ax.tick_params(axis="y", left=False, length=0)
+    ax.set_yticks(range(len(shown)), shown)
     ax.spines["left"].set_visible(False)
 
 
 def shade_rows(ax: Axes, rows: Sequence[float]) -> None:
     """Faint bands that lead the eye from a row's name to its marks."""
-    for row in rows:
-        ax.axhspan(row - 0.5, row + 0.5, color=FAINT, alpha=0.5, linewidth=0, zorder=0)
+    style = {"color": FAINT, "alpha": 0.5, "zorder": 0, "transform": ax.get_yaxis_transform()}
+    _boxes(ax, rows, np.ones(len(rows)), 1, **style)
+
+
+def bars(ax: Axes, rows: ArrayLike, lengths: ArrayLike, colour: str) -> None:
+    """A bar from zero in each row, on the axes' present scale."""
+    _boxes(ax, rows, lengths, 0.72, color=colour, zorder=2)
+
+
+def _boxes(ax: Axes, rows: ArrayLike, lengths: ArrayLike, height: float, **style: Any) -> None:
+    # One collection is drawn many times faster than a patch for each row.
+    corners = np.array([(0, -0.5), (1, -0.5), (1, 0.5), (0, 0.5)])
+    boxes = [
+        corners * (length, height) + (0, row)
+        for row, length in zip(np.asarray(rows), np.asarray(lengths), strict=True)
+    ]
+    ax.add_collection(PolyCollection(boxes, linewidth=0, **style), autolim=False)
 
 
 def are_few_rows(rows: pd.Series) -> pd.Series:

@@ -1,0 +1,132 @@
+"""Charts that test what the elasticity assumes: its horizon, and the taxes' pass-through."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gasoline.figures.estimate_charts import off_scale_remark
+from gasoline.figures.exhibit import Drawn
+from gasoline.figures.saved import Saved, estimated
+from gasoline.tables.samples import not_shown
+from gasoline.words import counted, signed
+from pciv.plots.rows import bars, intervals, name_rows, shade_rows
+from pciv.plots.style import BLUE, GREY, INK, LOOKS, VERMILION, full_limits, readable_limits
+
+_ON_WHITE = {"facecolor": "white", "linewidth": 0, "pad": 0.6}
+_INTERVAL = ["estimate", "std_error", "lower", "upper"]
+# The year before a rise is the base, and there is no year 0.
+_YEARS = [-3, -2, -1, 1, 2, 3]
+_PRICES = {
+    "pump": "Surveyed at the pump",
+    "retail": "The panel's observed prices",
+    "spliced": "Spliced: built to hold the tax",
+}
+
+
+def horizons(figure: Figure, saved: Saved) -> Drawn:
+    """The elasticity in each year around a large tax rise, with its value printed."""
+    rows = estimated(saved.horizons)
+    ax, places = figure.subplots(), rows["year"].map(_YEARS.index)
+    events = dict(zip(rows["year"], rows["events"], strict=True))
+    _year_axis(ax, {year: counted(count, "rise") for year, count in events.items()} | {-1: "base"})
+    ax.vlines(places, rows["lower"], rows["upper"], color=BLUE, linewidth=1.1)
+    handles = ax.plot(
+        places, rows["estimate"], ls="", label="Estimate and 95% interval", **LOOKS[0].symbol()
+    )
+    ax.plot(_YEARS.index(-1), 0, **LOOKS[0].symbol(markerfacecolor="white"))
+    for place, value in zip(places, rows["estimate"], strict=True):
+        ax.text(place + 0.1, value, signed(value), va="center_baseline", bbox=_ON_WHITE)
+    if rows["truth"].notna().any():
+        handles += ax.plot(places, rows["truth"], "_", color=INK, ms=10, mew=1.3, label="Truth")
+    figure.legend(handles=handles, loc="upper right", ncols=2)
+    absent = saved.horizons.assign(label="year " + saved.horizons["year"].map(_year))
+    remarks = [*rows["design"].unique(), *not_shown(absent)]
+    return Drawn(rows[["year", *_INTERVAL, "events", "truth"]], remarks)
+
+
+def horizon_checks(figure: Figure, saved: Saved) -> Drawn:
+    """Above, the estimates for each least size of a rise; below, what each rise contributes."""
+    adopted = estimated(saved.horizons)["threshold_cents"].iloc[0]
+    thresholds = estimated(saved.horizon_thresholds)
+    events = saved.horizon_events.dropna(subset="contribution")
+    events = events.assign(name=events["state"] + " " + events["period"].astype(str))
+    after = events[events["year"] > 0]
+    names = list(after.sort_values(["year", "contribution"])["name"].unique())
+    grid = figure.add_gridspec(2, 1, height_ratios=[1, 2.2])
+
+    ax = figure.add_subplot(grid[0])
+    _year_axis(ax, {-1: "base"})
+    sizes = ", ".join(
+        f"{cents:g}" for cents in saved.horizon_thresholds["threshold_cents"].unique()
+    )
+    ax.set_title(f"Counting rises of at least {sizes} cents, from left to right in each year")
+    for is_adopted, rows in thresholds.groupby(thresholds["threshold_cents"] == adopted):
+        look = LOOKS[0] if is_adopted else LOOKS[1]
+        places = rows["year"].map(_YEARS.index) + 0.13 * (rows["threshold_cents"] - adopted)
+        ax.vlines(places, rows["lower"], rows["upper"], color=look.colour, linewidth=0.9)
+        label = f"{adopted:g} cents, as adopted" if is_adopted else "Other thresholds"
+        ax.plot(places, rows["estimate"], ls="", label=label, **look.symbol())
+    figure.legend(loc="upper right", ncols=2)
+
+    years = after.groupby("year")
+    panels = grid[1].subgridspec(1, max(years.ngroups, 1)).subplots(sharex=True, squeeze=False)[0]
+    for ax, (year, rows) in zip(panels, years, strict=False):
+        name_rows(ax, names, labelled=ax is panels[0])
+        shade_rows(ax, range(0, len(names), 2))
+        bars(ax, rows["name"].map(names.index), rows["contribution"], BLUE)
+        ax.axvline(0, color=INK, linewidth=0.6)
+        title = f"Year {year}: sum {signed(rows['contribution'].sum())}"
+        ax.set(title=title, xlabel="Contribution", xlim=full_limits([0, *after["contribution"]]))
+    columns = ["threshold_cents", "year", *_INTERVAL, "events"]
+    parts = events[["state", "period", "year", "weight", "contribution"]]
+    return Drawn(pd.concat([thresholds[columns], parts]))
+
+
+def pass_through(figure: Figure, saved: Saved) -> Drawn:
+    """A row for each kind of price and length of change, and for each era that was measured."""
+    rows = estimated(saved.pass_through)
+    shown = rows.rename(columns={"lower": "ci_low", "upper": "ci_high"})
+    ax = figure.subplots()
+    ends = shown[["estimate", "ci_low", "ci_high"]].to_numpy(float)
+    ax.set(xlim=readable_limits(ends, [0, 1]), xlabel="Cents of price for a cent of tax")
+    names: list[str] = []
+    headings = []
+    for prices, own in shown.groupby("prices", sort=False):
+        headings.append(len(names))
+        names.append(_PRICES[str(prices)])
+        intervals(ax, len(names) + np.arange(len(own)), own, LOOKS[2 if prices == "spliced" else 0])
+        for row in own.to_dict("records"):
+            if row["main"]:
+                ax.axhspan(len(names) - 0.5, len(names) + 0.5, color=BLUE, alpha=0.1, linewidth=0)
+            over = f"Over {counted(row['months'], 'month')}" if row["era"] == "all" else row["era"]
+            names.append(f"{over}, {counted(row['states'], 'state')}")
+    name_rows(ax, names)
+    for heading in headings:
+        ax.get_yticklabels()[heading].set(weight="bold")
+    ax.axvline(0, color=GREY, linewidth=0.6)
+    full = ax.axvline(1, color=VERMILION, dashes=(4, 2), linewidth=0.8)
+    figure.legend([full], ["Full pass-through"], loc="upper right")
+    absent = saved.pass_through[~saved.pass_through["prices"].isin(rows["prices"])]
+    remarks = [
+        *saved.pass_through["warning"].dropna().unique(),
+        "The claim that taxes move prices rests on the shaded row." if rows["main"].any() else "",
+        off_scale_remark(shown, ax),
+        *not_shown(
+            absent.drop_duplicates("prices", keep="last").assign(label=absent["prices"] + " prices")
+        ),
+    ]
+    return Drawn(rows[["prices", "months", "era", *_INTERVAL, "states"]], remarks)
+
+
+def _year_axis(ax: Axes, below: dict[int, str]) -> None:
+    names = [f"{_year(year)}\n{below.get(year, '')}".strip() for year in _YEARS]
+    ax.set_xticks(range(len(_YEARS)), names)
+    ax.set(xlim=(-0.5, len(_YEARS) - 0.35), xlabel="Year before or after the tax rise")
+    ax.set_ylabel("Elasticity")
+    ax.axhline(0, color=GREY, linewidth=0.6)
+    ax.axvline(_YEARS.index(1) - 0.5, color=GREY, linewidth=0.6, dashes=(4, 2))
+
+
+def _year(year: float) -> str:
+    return signed(year, 0)
