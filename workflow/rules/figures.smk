@@ -22,6 +22,7 @@ rule answer_figures:
         scorecard="results/{vintage}/scorecard.csv",
         sensitivity="results/{vintage}/sensitivity.csv",
         state_intervals="results/{vintage}/state_intervals.csv",
+        pass_through="results/{vintage}/pass_through.csv",
         code=code("vintage_figures"),
     output:
         index="results/{vintage}/answer_figures.csv",

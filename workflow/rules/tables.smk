@@ -10,12 +10,13 @@ def table_files(folder, names):
 
 
 rule answer_tables:
-    """Write the tables of the headline, the calibration and the gap."""
+    """Write the tables of our own analyses."""
     input:
         description="data/processed/{vintage}/vintage.json",
         headline="results/{vintage}/headline.csv",
         calibration="results/{vintage}/calibration.csv",
         gap="results/{vintage}/gap.csv",
+        differences="results/{vintage}/differences.csv",
         code=code("answer_tables"),
     output:
         index="results/{vintage}/answer_exhibits.csv",
@@ -38,9 +39,9 @@ rule main_table:
     input:
         published="config/published.csv",
         description="data/processed/{vintage}/vintage.json",
-        estimates="results/{vintage}/estimates.csv",
-        statistics="results/{vintage}/statistics.csv",
-        unsupported="results/{vintage}/unsupported.csv",
+        estimates="results/{vintage}/table2_estimates.csv",
+        statistics="results/{vintage}/table2_statistics.csv",
+        unsupported="results/{vintage}/table2_unsupported.csv",
         code=code("main_table"),
     output:
         tables=table_files("results/{vintage}", MAIN_TABLE_IDS),

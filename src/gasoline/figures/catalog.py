@@ -192,6 +192,16 @@ _OWN_FIGURES = (
         fitted_in="headline",
     ),
     Exhibit(
+        "pass_through",
+        "How much of a tax change reaches the price",
+        "pass_through",
+        2.9,
+        "Changes in the price on changes in the tax, with effects for each period and each "
+        "place's calendar months. Lines are 95% intervals, from a jackknife over states. The "
+        "design was explored on public-monthly before it was adopted.",
+        fitted_in="pass_through",
+    ),
+    Exhibit(
         "event_study",
         "Price and volume around a tax step",
         "event_study",

@@ -1,4 +1,4 @@
-"""The tables of the answer: the headline's estimates, the calibration and the gap."""
+"""The tables of our own analyses, each from one results file."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from gasoline.tables.catalog import OWN_TABLES
+from gasoline.tables.catalog import OWN_TABLES, TABLE2
 from gasoline.tables.labels import VCOVS
 from gasoline.tables.notes import data_mark, data_note, edit_note
-from gasoline.tables.render import Exhibit, exhibit_of
+from gasoline.tables.render import Exhibit, exhibit_of, header_of
 from gasoline.tables.samples import controls_note, not_shown, states_note, weights_note
 from gasoline.words import listed
 from pciv.markup import Row, Span, Table, number
@@ -28,11 +28,10 @@ def answer_tables(results: Results, vintage: Vintage, edited: Sequence[str] = ()
     for plan in (plan for plan in OWN_TABLES if plan.source in results):
         rows = results[plan.source]
         known = rows.dropna(subset=plan.needs)
-        fits = known if "first_period" in known else results["headline"].dropna(subset="estimate")
         table = None
         if len(known):
             grid = _BUILDERS[plan.source](known, vintage)
-            notes = [data_note(vintage, fits), edits, plan.note, *grid.notes]
+            notes = [data_note(vintage, known), edits, plan.note, *grid.notes]
             table = replace(grid, notes=[*notes, *not_shown(rows)])
         reason = " ".join(rows["reason"].dropna().unique()) or "The data give no estimate."
         mark = data_mark(vintage, edits)
@@ -88,15 +87,30 @@ def _gap(rows: pd.DataFrame, vintage: Vintage) -> Table:
     return _with_truth(["Part", "Value", *_INTERVAL_HEADER], body, rows, notes)
 
 
+def _differences(rows: pd.DataFrame, vintage: Vintage) -> Table:
+    body: list[Row] = []
+    for panel in TABLE2.panels:
+        body.append([Span(panel.heading, 1 + len(TABLE2.columns))])
+        for label, own in rows[rows["spec"] == panel.fields["spec"]].groupby("label", sort=False):
+            cells = {
+                (row["method"], row["weighted"]): " ".join(_interval(row, "estimate")[:2])
+                for row in own.to_dict("records")
+            }
+            places = ((each.fields["method"], each.fields["weighted"]) for each in TABLE2.columns)
+            body.append([str(label), *(cells.get(place, "") for place in places)])
+    return Table(header_of(TABLE2), body)
+
+
 _BUILDERS: dict[str, Callable[[pd.DataFrame, Vintage], Table]] = {
     "headline": _headline,
     "calibration": _calibration,
     "gap": _gap,
+    "differences": _differences,
 }
 
 
 def _interval(row: Mapping[Any, Any], value: str) -> list[str]:
-    ends = [number(row[end], 2) for end in ("lower", "upper")]
+    ends = [number(row.get(end), 2) for end in ("lower", "upper")]
     return [number(row[value]), number(row["std_error"], brackets="()"), *ends]
 
 

@@ -350,6 +350,16 @@ OWN_TABLES = (
         "responses to the national price, and misses differences in how states respond to their "
         "own prices. A value near zero does not clear FEIV's weighting.",
     ),
+    RowTable(
+        "differences",
+        "The cells of Table 2, refitted with one change at a time",
+        "differences",
+        "estimate",
+        "These changes were chosen after the gaps to the published table had been seen, on "
+        "public-monthly. They may explain a gap, and do not replace Table 2. Errors in "
+        "parentheses are clustered by state (P2SLS, FEIV), or from the spread of state slopes "
+        "(PCIV).",
+    ),
 )
 
 TABLE2 = VINTAGE_TABLES[0]
