@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 from functools import partial
+from pathlib import Path
 
 import pandas as pd
 
 from pciv.commands.flags import Options
-from pciv.errors import DataError
+from pciv.errors import DataError, MissingIdentifierError, NonFiniteError, SpecificationError
 from pciv.model import LISTS
 from pciv.reading import read_table
+from pciv.reading.formats import format_of
 from pciv.terms.syntax import columns_named, split_outside_brackets
 
 _READING = ("sheet", "encoding", "delimiter", "decimal", "date_order", "missing", "exact_labels")
@@ -20,6 +22,7 @@ def load(options: Options) -> tuple[pd.DataFrame, Options]:
     def given(*arguments: str) -> list[str]:
         return [options[argument] for argument in arguments if options[argument] is not None]
 
+    _check_options_apply(options)
     listed = [name for argument in LISTS for name in options[argument]]
     numeric, clusters = given("y", "weights"), given("cluster", "error_cluster")
     texts = [*numeric, *listed, *clusters, *given("time", "where")]
@@ -38,14 +41,18 @@ def load(options: Options) -> tuple[pd.DataFrame, Options]:
     )
     try:
         table = read(labels=clusters)
-    except DataError:
-        # Codes such as 31-33 among numbers are no fault in groups, and `where` may leave out
-        # the rows with bad labels.
+    except DataError as error:
+        # Codes such as 31-33 among numbers are no fault in groups, nor is any in a row not in use.
         groups = _only_groups(parts, [*_split(options["absorb"]), *clusters])
         groups = [name for name in groups if name not in clusters]
-        if not groups and options["where"] is None:
+        may_be_unused = bool(options["where"]) or isinstance(error, NonFiniteError)
+        if isinstance(error, MissingIdentifierError):
+            may_be_unused |= (
+                read(text=clusters, lenient=True).filter(clusters).isna().any(axis=None)
+            )
+        if not (groups or may_be_unused):
             raise
-        table = read(names=groups, **{"labels" if options["where"] is None else "text": clusters})
+        table = read(labels=clusters, names=groups, lenient=may_be_unused)
     lists = {
         argument: [
             part
@@ -55,6 +62,15 @@ def load(options: Options) -> tuple[pd.DataFrame, Options]:
         for argument in LISTS
     }
     return table, options | lists
+
+
+def _check_options_apply(options: Options) -> None:
+    kind = format_of(Path(options["file"]))
+    for name, needed in {"sheet": "workbook", "encoding": "text", "delimiter": "text"}.items():
+        if options[name] is not None and kind != needed:
+            raise SpecificationError(
+                f"{options['file']} is no {needed} file, so --{name} has no use. Leave it out."
+            )
 
 
 def _split(names: Iterable[str]) -> list[str]:

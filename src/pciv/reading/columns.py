@@ -2,7 +2,7 @@
 
 import string
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from pciv.reading._arrow import narrowest_integers
 from pciv.reading.cells import HEAD_ROWS, TextColumn, among, bytes_of, matches
 from pciv.reading.dates import check_one_precision, in_known_order, iso_date, to_dates
 from pciv.reading.labels import check_labels
-from pciv.reading.numbers import mostly_numbers, to_numbers, truth_values
+from pciv.reading.numbers import look_like_numbers, mostly_numbers, to_numbers, truth_values
 
 MISSING = (
     *("NA", "na", "N/A", "n/a", "N.A.", "n.a.", "(NA)", "<NA>", "#N/A", "NaN", "nan", "NaT"),
@@ -40,11 +40,14 @@ class Converter:
     mark_of_table: Callable[[str], str | None]
     stored: bool = False
     exact_labels: bool = False
+    lenient: bool = False
     declared: Sequence[str] = ()
     """The markers in `missing` that are never a name."""
 
     def numeric(self, column: TextColumn) -> np.ndarray:
         """Finite floats, and NaN for missing values."""
+        if self.lenient:
+            return self._floats_or_text(column)
         values = self._floats(column)
         if np.isinf(values).any():
             raise NonFiniteError(f"{column.quote(np.isinf(values))}, which is not a finite number.")
@@ -61,14 +64,18 @@ class Converter:
 
     def labels(self, column: TextColumn) -> pd.Series | np.ndarray:
         """What identifies groups: integers if all are, so that they sort as such, else text."""
-        if not self.exact_labels:
+        is_plain = matches(column.distinct, r"0|-?[1-9]\d{0,14}").all()
+        if is_plain and not among(column.distinct, self.missing).any():
+            return np.array(column.text.cast(pa.int64()).to_numpy())
+        if not (self.exact_labels or self.lenient):
             check_labels(column, self.missing)
         if matches(column.distinct, _INTEGER).all():
             integers = np.asarray(column.text.cast(pa.float64()).to_numpy(), dtype=np.int64)
             if not self.exact_labels or len(pd.unique(integers)) == len(column.distinct):
                 return integers
-        is_long = self.stored and matches(column.distinct, r"0|-?[1-9]\d*").all()
-        return self._long_integers(column) if is_long else self.text(column)
+        if self.stored and matches(column.distinct, r"0|-?[1-9]\d*|").all():
+            return self._exact_integers(column)
+        return self.text(column)
 
     def dates(self, column: TextColumn) -> pd.Series:
         """ISO text."""
@@ -79,10 +86,10 @@ class Converter:
         values = [value for value in column.distinct.to_pylist() if value not in self.missing]
         counts = matches(pa.chunked_array([values], pa.string()), r"[+-]?[\d.,]+").all()
         if self.stored and all(value.removesuffix(".0").isdigit() for value in values):
-            return whole_if_possible(self.numeric(column))
+            return whole_if_possible(self._floats(column))
         dates = [iso_date(value, "mdy") or iso_date(value, "dmy") for value in values]
         if counts and not _are_dates(values, dates):
-            return whole_if_possible(self.numeric(column))
+            return whole_if_possible(replace(self, lenient=False).numeric(column))
         if self.stored:
             return _series(in_known_order(column, self.missing, self.date_order), self.missing)
         times_of_day = {
@@ -109,17 +116,24 @@ class Converter:
             ):
                 return self.names(column)
             if matches(column.distinct, _LONG_CODE).any():
-                return self._long_integers(column) if self.stored else self.names(column)
+                return self._exact_integers(column) if self.stored else self.names(column)
         is_typed = self.stored and (column.is_exact | is_missing).all()
         if is_typed and _all_match(column, is_missing, _DAY):
             return pd.to_datetime(_series(column.text, self.missing), format="ISO8601")
+        # Where the first cells are numbers, converting is quicker than counting the rest.
+        samples = [None] if self.lenient else [HEAD_ROWS, None]
         try:
-            # Where the first cells are numbers, converting is quicker than counting the rest.
-            if any(mostly_numbers(column, is_missing, cells) for cells in (HEAD_ROWS, None)):
+            if any(mostly_numbers(column, is_missing, cells) for cells in samples):
                 return self.numeric(column)
         except PCIVError:
             if mostly_numbers(column, is_missing):
                 raise
+        if (
+            self.stored
+            and self.date_order
+            and _all_match(column, is_missing, r"\d\d?[-/.].*\d[-/.].*")
+        ):
+            return self.periods(column)
         return self.names(column)
 
     def inferred(self, column: TextColumn) -> pd.Series | np.ndarray:
@@ -135,7 +149,7 @@ class Converter:
         except PCIVError:
             return self.text(column)
 
-    def _long_integers(self, column: TextColumn) -> pd.Series:
+    def _exact_integers(self, column: TextColumn) -> pd.Series:
         """Whole numbers that floats would round, as Python's own if they pass 64 bits."""
         values = column.distinct.to_pylist()
         if max(map(len, values)) > _MOST_DIGITS:
@@ -143,6 +157,12 @@ class Converter:
         integers = pd.Series([None if v in self.missing else int(v) for v in values], dtype=object)
         rows = pc.index_in(column.text, column.distinct).to_numpy()
         return narrowest_integers(integers).iloc[rows].reset_index(drop=True)
+
+    def _floats_or_text(self, column: TextColumn) -> np.ndarray:
+        """Floats, and the text itself in cells that are no number."""
+        is_text = ~(look_like_numbers(column.text) | among(column.text, self.missing))
+        values = self._floats(replace(column, text=pc.if_else(is_text, "", column.text)))
+        return np.where(is_text, column.text.to_numpy(), values) if is_text.any() else values
 
     def _floats(self, column: TextColumn) -> np.ndarray:
         is_missing = among(column.text, self.missing)

@@ -36,8 +36,13 @@ def marks_shown(column: TextColumn, cells: int | None = _SAMPLE_CELLS) -> dict[s
 
 def mostly_numbers(column: TextColumn, is_missing: np.ndarray, cells: int | None = None) -> bool:
     """Whether most of the values, or of the first `cells`, are numbers in either convention."""
-    text = _without_decoration(column.text[:cells].filter(pa.array(~is_missing[:cells])))
-    return 2 * int(matches(text, "|".join(_NUMBER.values())).sum()) > len(text)
+    text = column.text[:cells].filter(pa.array(~is_missing[:cells]))
+    return 2 * int(look_like_numbers(text).sum()) > len(text)
+
+
+def look_like_numbers(text: pa.ChunkedArray) -> np.ndarray:
+    """Which cells are numbers in either convention."""
+    return matches(_without_decoration(text), "|".join(_NUMBER.values()))
 
 
 def truth_values(column: TextColumn, is_missing: np.ndarray) -> np.ndarray | None:

@@ -1,7 +1,6 @@
 """Read one table from a file of any supported format."""
 
 import os
-import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache
@@ -13,14 +12,13 @@ import pandas as pd
 
 from pciv.errors import FileFormatError, UnknownColumnError
 from pciv.reading import code_page, limits
+from pciv.reading._stored import without_conversion
 from pciv.reading.body import data_rows
 from pciv.reading.cells import BLANKS, Grid, TextColumn, among
 from pciv.reading.columns import (
     MISSING,
     Converter,
     spreadsheet_errors,
-    whole_if_possible,
-    without_codes,
 )
 from pciv.reading.dates import DATE_ORDERS
 from pciv.reading.delimited import split_text
@@ -70,6 +68,7 @@ def read_table(
     stored: bool = False,
     names: Iterable[str] = (),
     exact_labels: bool = False,
+    lenient: bool = False,
 ) -> pd.DataFrame:
     """Read CSV, TSV, Excel, Stata or Parquet, compressed or not.
 
@@ -97,6 +96,8 @@ def read_table(
             of a long integer, periods as written, and Stata's codes in place of labels.
         names: Columns of text in which `NA` and its like are missing, unless `stored` keeps a type.
         exact_labels: Take `labels` and names as they are written, even `NA` or `Total`.
+        lenient: Leave bad labels, and text or infinity among numbers, to `pciv.fit`, which refuses
+            them only in the rows that it uses.
 
     Returns:
         The table, indexed by each row's line or row in the file. `attrs["notes"]` says what was
@@ -145,7 +146,7 @@ def read_table(
 
     markers = ["", *MISSING, *declared]
     converter = Converter(
-        markers, decimal, date_order, _mark_of(cells), stored, exact_labels, declared
+        markers, decimal, date_order, _mark_of(cells), stored, exact_labels, lenient, declared
     )
     converted = {}
     notes = [] if cells.of_assumed_code_page is None else [code_page.NOTE]
@@ -154,7 +155,7 @@ def read_table(
             continue
         convert = types.get(name, Converter.inferred)
         if not isinstance(column, TextColumn):
-            values = _without_conversion(column, convert, converter)
+            values = without_conversion(column, convert, converter)
             if values is not None:
                 converted[name] = values
                 continue
@@ -193,35 +194,6 @@ def _mark_of(cells: _Cells) -> Callable[[str], str | None]:
     return mark_of_table
 
 
-def _without_conversion(column: pd.Series, convert: Conversion, converter: Converter) -> Any:
-    """A typed column's values, or None if they must take the path of text."""
-    kind, stored = column.dtype.kind, converter.stored
-    keeps_type = stored and convert not in (Converter.numeric, Converter.text, Converter.dates)
-    if keeps_type and (kind in "biumM" or column.dtype.name.startswith(("category", "period"))):
-        return _without_markers(column, converter.declared).array
-    if kind not in "biuf":
-        return None
-    if convert is Converter.inferred and kind != "f":
-        return column.array if column.hasnans else column.to_numpy()
-    as_numbers = convert in (Converter.numeric, Converter.variables, Converter.inferred)
-    if not (as_numbers or keeps_type) or np.isinf(column).any():
-        return None
-    width = column.dtype.itemsize if kind == "f" else 8
-    values = column.to_numpy(f"f{width}", na_value=np.nan, copy=True)
-    values = without_codes(values, converter.missing)
-    if not as_numbers:
-        return whole_if_possible(values)
-    return values if stored else values.astype(float, copy=False)
-
-
-def _without_markers(column: pd.Series, markers: Sequence[str]) -> pd.Series:
-    codes = [float(code) for code in markers if re.fullmatch(r"-?\d+(\.\d*)?", code)]
-    is_marker = column.isin([*markers, *codes]) if column.dtype.kind in "iuO" else False
-    if not np.any(is_marker):
-        return column
-    return (column.convert_dtypes() if column.dtype.kind in "iu" else column).mask(is_marker)
-
-
 def _converted(
     column: TextColumn, convert: Conversion, converter: Converter, cells: _Cells
 ) -> tuple[Any, list[str]]:
@@ -240,8 +212,14 @@ def _converted(
         )
         code_page.check_code_page(untrimmed, holds_numbers, errors)
     values = convert(converter, column)
-    # Among names, `NA` or `None` may have been meant as one.
     are_names = convert in (Converter.variables, Converter.names) and values.dtype.kind == "O"
+    return values, _notes_on_markers(column, values, converter, are_names, errors)
+
+
+def _notes_on_markers(
+    column: TextColumn, values: Any, converter: Converter, are_names: bool, errors: list[str]
+) -> list[str]:
+    """Among names, `NA` or `None` may have been meant as one, or not."""
     notes = []
     for marker in dict.fromkeys(filter(None, converter.missing)) if are_names else errors:
         if are_names and not among(column.distinct, [marker]).any():
@@ -260,7 +238,7 @@ def _converted(
             f"Column {column.name!r}: {marker} was read as {reading}, on "
             f"{column.origin.unit} {column.numbers[rows[0]]}{more}.{advice}"
         )
-    return values, notes
+    return notes
 
 
 def _check_choice(path: Path, option: str, value: str | None, choices: Sequence[str]) -> None:
