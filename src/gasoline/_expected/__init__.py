@@ -1,0 +1,1 @@
+"""Hold a run's exhibits to the numbers in config/expected, which no estimate or exhibit reads."""
