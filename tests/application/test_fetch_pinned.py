@@ -2,6 +2,7 @@
 
 import gzip
 import hashlib
+import os
 import subprocess
 import sys
 import threading
@@ -15,8 +16,9 @@ import pytest
 from loopback import Reply, closed_address, secure_server
 
 from gasoline.errors import InputError
-from gasoline.fetch import availability, limits, transfer
+from gasoline.fetch import availability, hosts, limits, transfer
 from gasoline.fetch.access import Access
+from gasoline.fetch.batch import download_absent
 from gasoline.fetch.manifest import COLUMNS, MANIFEST, read_manifest
 from gasoline.fetch.pinned import obtain
 from gasoline.fetch.pins import Pin
@@ -187,7 +189,7 @@ def test_a_killed_download_shows_no_file_and_resumes(server, pin):
         has_started = started.wait(120)
         job.kill()
     assert has_started
-    assert [path.suffix for path in pin.path.parent.iterdir()] == [".part"]
+    assert [path.suffixes[-2] for path in pin.path.parent.iterdir()] == [".part"]
     obtain(pin, Access())
     assert list(pin.path.parent.iterdir()) == [pin.path]
     assert pin.path.read_bytes() == CONTENT
@@ -285,3 +287,37 @@ def test_only_a_failure_to_connect_counts_as_no_network(server, pin):
     assert "127.0.0.1 cannot be reached (Connection refused)" in why()
     with pytest.raises(InputError, match="Did you mean 'agency/table.csv'"):
         availability.why_unavailable(["agency/tabel.csv"], Access())
+
+
+def test_progress_counts_only_the_files_that_are_requested(server, pin, capsys):
+    pins = [replace(pin, file=f"{n}.csv") for n in range(5)]
+    server.serve("/t", CONTENT, Reply(status=429))
+    failures = download_absent(pins, Access())
+    assert list(failures) == pins[1:]
+    assert all("is refusing requests" in cause for cause in failures.values())
+    assert capsys.readouterr().err.splitlines() == [
+        "Downloading 1 of 5: 0.csv",
+        "Downloading 2 of 5: 1.csv",
+        "Not requested: 3 of 5 files.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("variable", "scheme", "cause"),
+    [
+        ("all_proxy", "socks5h", "a SOCKS proxy needs the package PySocks"),
+        ("http_proxy", "socks4", "a SOCKS proxy needs the package PySocks"),
+        ("all_proxy", "socks", "must start with http://, or with socks5h://"),
+    ],
+)
+def test_an_unusable_proxy_is_named_without_its_password(
+    server, pin, monkeypatch, capsys, variable, scheme, cause
+):
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv(variable, server.url.replace("http://", f"{scheme}://me:secret@"))
+    monkeypatch.setattr(hosts, "find_spec", lambda name: None)
+    message = download_absent([pin], Access())[pin]
+    assert f"{scheme}://127.0.0.1, and" in message and cause in message
+    assert "secret" not in message and not server.requests
+    assert "Downloading" not in capsys.readouterr().err

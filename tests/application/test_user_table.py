@@ -3,7 +3,7 @@ import pytest
 
 from gasoline.errors import InputError
 from gasoline.sources import user_table
-from gasoline.user_files.roles import ROLES
+from gasoline.variables import ROLES
 
 PRICES = "state,period,price\nOH,2001-01,150\nOH,2001-02,151.5\nUT,2001-01,140\nUT,2001-02,142\n"
 PRICE_ROWS = [

@@ -9,10 +9,12 @@ from urllib.parse import urlsplit
 from gasoline.fetch import mirrors
 from gasoline.fetch.access import OFFLINE, Access
 from gasoline.fetch.entries import CurrentFile, Entry, OwnFile, SourceFile
+from gasoline.fetch.hosts import proxy_for
 from gasoline.fetch.lock import locked_version
 from gasoline.fetch.manifest import files_of
 
 PROBE_SECONDS = 10.0
+_SOCKS_PORT = 1080
 
 
 def why_unavailable(entries: Sequence[Entry], access: Access) -> str | None:
@@ -48,10 +50,10 @@ def why_no_network(addresses: Iterable[str], access: Access) -> str | None:
     if access.offline:
         return OFFLINE
     causes = []
-    for host, port in dict.fromkeys(map(_next_hop, addresses)):
+    for host, port, name in dict.fromkeys(map(_next_hop, addresses)):
         if (cause := _why_not_connected(host, port)) is None:
             return None
-        causes.append(f"{host} cannot be reached ({cause})")
+        causes.append(f"{name} cannot be reached ({cause})")
     return causes[0] if causes else "it has no address"
 
 
@@ -63,15 +65,16 @@ def _addresses_of(files: Iterable[SourceFile]) -> list[str]:
     return addresses
 
 
-def _next_hop(address: str) -> tuple[str, int]:
-    from requests.utils import get_environ_proxies, prepend_scheme_if_needed, select_proxy
-
+def _next_hop(address: str) -> tuple[str, int, str]:
+    """The host and port to connect to, and the words for them."""
     try:
-        proxy = select_proxy(address, get_environ_proxies(address))
-        parts = urlsplit(prepend_scheme_if_needed(proxy, "http") if proxy else address)
-        return parts.hostname or address, parts.port or (443 if parts.scheme == "https" else 80)
+        proxy = proxy_for(address)
+        parts = proxy or urlsplit(address)
+        host = parts.hostname or address
+        port = parts.port or {"http": 80, "https": 443}.get(parts.scheme, _SOCKS_PORT)
     except ValueError:
-        return address, 0
+        return address, 0, address
+    return host, port, f"the proxy {host}" if proxy else host
 
 
 def _why_not_connected(host: str, port: int) -> str | None:

@@ -7,6 +7,7 @@ from gasoline.errors import InputError
 from gasoline.fetch.access import Access
 from gasoline.fetch.availability import is_at_hand, why_no_network
 from gasoline.fetch.entries import SourceFile
+from gasoline.fetch.hosts import would_ask
 from gasoline.fetch.mirrors import USE_A_MIRROR, why_absent
 from gasoline.fetch.pins import Pin
 
@@ -34,16 +35,24 @@ def download_absent(
 
     from gasoline.fetch.pinned import NotObtainedError, obtain
 
-    failures = {}
-    bar = tqdm(pins, desc="Downloading", unit="file", leave=False, disable=None)
-    for number, pin in enumerate(bar, start=1):
-        if bar.disable:
-            print(f"Downloading {number} of {len(pins)}: {pin.file}", file=sys.stderr, flush=True)
-        bar.set_postfix_str(pin.file)
-        try:
-            obtain(pin, Access())
-        except NotObtainedError as error:
-            failures[pin] = " ".join(error.causes)
+    failures, requested = {}, 0
+    with tqdm(total=len(pins), desc="Downloading", unit="file", leave=False, disable=None) as bar:
+        for pin in pins:
+            is_requested = any(map(would_ask, pin.addresses))
+            if is_requested:
+                requested += 1
+                bar.set_postfix_str(pin.file)
+                if bar.disable:
+                    line = f"Downloading {requested} of {len(pins)}: {pin.file}"
+                    print(line, file=sys.stderr, flush=True)
+            try:
+                # A file that is not requested still needs its cause.
+                obtain(pin, Access())
+            except NotObtainedError as error:
+                failures[pin] = " ".join(error.causes)
+            bar.update(is_requested)
+    if requested < len(pins):
+        print(f"Not requested: {len(pins) - requested} of {len(pins)} files.", file=sys.stderr)
     return failures
 
 

@@ -17,6 +17,7 @@ from gasoline.fetch.pinned import obtain
 from gasoline.fetch.pins import RAW, Pin, checked_size, sha256_of
 from gasoline.fetch.staging import drafting, sole_access
 from gasoline.fetch.transfer import DownloadError, download
+from gasoline.files import replacing
 
 CURRENT = RAW / "current"
 
@@ -90,8 +91,9 @@ def _take_latest(file: CurrentFile, access: Access) -> Pin:
                 f": {str(error).rstrip('.')}.\n{advice}"
             ) from None
         pin = _pin_for(draft, file, name, address)
-        pin.path.parent.mkdir(exist_ok=True)
-        draft.replace(pin.path)
+        # Its name depends on its content, so it could not be drafted in place.
+        with replacing(pin.path) as named:
+            shutil.move(draft, named)
     return pin
 
 

@@ -6,8 +6,9 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
+from importlib.util import find_spec
 from pathlib import Path
-from urllib.parse import urlsplit
+from urllib.parse import SplitResult, urlsplit
 
 from gasoline.fetch.access import RUN_VARIABLE
 from gasoline.fetch.staging import LOCKS, sole_access
@@ -17,11 +18,12 @@ from gasoline.files import write_json
 DEFAULT_PAUSE_SECONDS = 30 * 60
 # One address that keeps failing says little about the others; two in a row do.
 _FAILURES_OF_A_HOST_THAT_IS_DOWN = 2
+_SOCKS = ("socks4", "socks4a", "socks5", "socks5h")
 
 
 @dataclass
-class Standing:
-    """What the latest requests to a host came to."""
+class CircuitBreaker:
+    """What the latest requests to a host came to, and so whether another may go out."""
 
     host: str
     cause: str = ""
@@ -62,26 +64,60 @@ class Standing:
 
 
 @contextmanager
-def turn_at(address: str) -> Iterator[Standing]:
-    """Wait until no other job talks to the address's host. Changes to its standing are kept."""
+def turn_at(address: str) -> Iterator[CircuitBreaker]:
+    """Wait until no other job talks to the address's host. Changes to its breaker are kept."""
     host = urlsplit(address).netloc.rpartition("@")[2]
     with sole_access(f"The download from {host}") as tag:
         record = LOCKS / f"{tag}.json"
-        standing = _read(record, host)
+        breaker = _read(record, host)
         try:
-            yield standing
+            yield breaker
         finally:
-            if standing.cause:
-                write_json(asdict(standing), record)
+            if breaker.cause:
+                write_json(asdict(breaker), record)
             else:
                 record.unlink(missing_ok=True)
 
 
-def _read(record: Path, host: str) -> Standing:
+def proxy_for(address: str) -> SplitResult | None:
+    """The proxy that the environment sets for an address."""
+    from requests.utils import get_environ_proxies, prepend_scheme_if_needed, select_proxy
+
+    proxy = select_proxy(address, get_environ_proxies(address))
+    return urlsplit(prepend_scheme_if_needed(proxy, "http")) if proxy else None
+
+
+def why_proxy_is_unusable(address: str) -> str | None:
+    """Why no request can go through the address's proxy. Its password is never quoted."""
+    settings = "(HTTPS_PROXY, HTTP_PROXY or ALL_PROXY)"
     try:
-        return Standing(**json.loads(record.read_bytes()))
+        proxy = proxy_for(address)
+    except ValueError:
+        return f"the proxy setting {settings} is not an address such as http://host:3128"
+    if proxy is None or proxy.scheme in ("http", "https"):
+        return None
+    start = f"the proxy setting {settings} names {proxy.scheme}://{proxy.hostname}"
+    if proxy.scheme not in _SOCKS:
+        return f"{start}, and must start with http://, or with socks5h:// for a SOCKS proxy"
+    if find_spec("socks") is None:
+        return (
+            f"{start}, and a SOCKS proxy needs the package PySocks. Add it to this environment "
+            "with `pip install PySocks`, or unset the proxy"
+        )
+    return None
+
+
+def would_ask(address: str) -> bool:
+    """Whether a request for the address would go out now."""
+    with turn_at(address) as breaker:
+        return not (breaker.why_stopped() or why_proxy_is_unusable(address))
+
+
+def _read(record: Path, host: str) -> CircuitBreaker:
+    try:
+        return CircuitBreaker(**json.loads(record.read_bytes()))
     except (OSError, ValueError, TypeError):
-        return Standing(host)
+        return CircuitBreaker(host)
 
 
 def _this_run() -> str:

@@ -44,7 +44,7 @@ def copy_from(mirror: Path, pin: Pin, draft: Path) -> str | None:
 
 def why_absent(mirror: Path) -> str:
     """The sentence for a mirror that is not there."""
-    return f"The mirror {mirror} does not exist."
+    return f"The mirror {mirror.as_posix()} does not exist."
 
 
 def _unpack(mirror: Path, file: str, draft: Path) -> None:

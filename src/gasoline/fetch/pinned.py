@@ -8,8 +8,9 @@ from gasoline.errors import InputError
 from gasoline.fetch import mirrors
 from gasoline.fetch.access import OFFLINE, Access
 from gasoline.fetch.pins import Pin
-from gasoline.fetch.staging import drafting
+from gasoline.fetch.staging import sole_access
 from gasoline.fetch.transfer import DownloadError, download
+from gasoline.files import remove_drafts, replacing
 
 logger = logging.getLogger(__name__)
 
@@ -28,11 +29,12 @@ class NotObtainedError(InputError):
 def obtain(pin: Pin, access: Access, downloader: Downloader = download) -> None:
     """Make sure that `pin.path` holds the pinned bytes. A file there is never overwritten."""
     if not pin.path.exists():
-        with drafting(pin.path, pin.path.parent) as draft:
+        with sole_access(pin.path):
             # Another job may have brought it while this one waited.
             if not pin.path.exists():
-                _fill(draft, pin, access, downloader)
-                draft.replace(pin.path)
+                remove_drafts(pin.path)
+                with replacing(pin.path) as draft:
+                    _fill(draft, pin, access, downloader)
     if fault := pin.fault_in(pin.path):
         raise InputError(
             f"{pin.path} {fault}. Delete it to have it fetched again, or put a good copy there "

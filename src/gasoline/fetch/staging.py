@@ -1,11 +1,9 @@
-"""Let one process at a time write a file, and show it under its name only when it is whole."""
+"""Let one process at a time obtain a file or talk to a host."""
 
 import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-
-from filelock import FileLock
 
 from gasoline.errors import InputError
 from gasoline.fetch.pins import RAW
@@ -19,6 +17,8 @@ def sole_access(subject: object) -> Iterator[str]:
 
     The system releases the lock of a process that is killed.
     """
+    from filelock import FileLock  # Slow to load, and a run that has its files locks nothing.
+
     tag = hashlib.sha256(str(subject).encode()).hexdigest()[:16]
     try:
         LOCKS.mkdir(parents=True, exist_ok=True)
@@ -30,7 +30,7 @@ def sole_access(subject: object) -> Iterator[str]:
 
 @contextmanager
 def drafting(subject: object, folder: Path) -> Iterator[Path]:
-    """Yield a hidden path in `folder`, for the caller to fill, check and rename.
+    """Yield a hidden path in `folder`, for a download whose name is not yet known.
 
     The path is the same on every try, so a killed job's draft is overwritten, not left behind.
     """

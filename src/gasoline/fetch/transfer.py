@@ -1,4 +1,9 @@
-"""HTTP with timeouts, retries, progress and a size limit."""
+"""HTTP with timeouts, retries, progress and a size limit.
+
+`requests` is loaded on the first request: most fetch jobs make none.
+"""
+
+from __future__ import annotations
 
 import logging
 from collections.abc import Callable
@@ -6,15 +11,15 @@ from email.utils import mktime_tz, parsedate_tz
 from functools import partial
 from pathlib import Path
 from time import sleep, time
-from typing import Any, BinaryIO, TypeVar
+from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
 from urllib.parse import quote_plus, urljoin, urlsplit
-
-import requests
-from tqdm import tqdm
 
 from gasoline.errors import InputError
 from gasoline.fetch import limits
-from gasoline.fetch.hosts import turn_at
+from gasoline.fetch.hosts import turn_at, why_proxy_is_unusable
+
+if TYPE_CHECKING:
+    import requests
 
 TIMEOUT_SECONDS = (10.0, 60.0)  # To connect, and between two packets.
 RETRY_WAITS_SECONDS: tuple[float, ...] = (1, 3, 9)
@@ -49,21 +54,21 @@ def retrying(attempt: Callable[[], T], address: str) -> T:
 
     Jobs take turns at a host, so once it refuses one job, the others send nothing.
     """
-    with turn_at(address) as standing:
-        if reason := standing.why_stopped():
+    with turn_at(address) as breaker:
+        if reason := breaker.why_stopped() or why_proxy_is_unusable(address):
             raise DownloadError(reason)
-        waits_seconds = () if standing.is_paused else RETRY_WAITS_SECONDS
+        waits_seconds = () if breaker.is_paused else RETRY_WAITS_SECONDS
         try:
             answer = _patiently(attempt, address, waits_seconds)
         except TransientError as error:
             if isinstance(error, ThrottledError) or _asks_too_long_a_wait(error):
                 # A short wait that was kept and did not help says nothing about the block's end.
                 named_seconds = error.retry_after_seconds if _asks_too_long_a_wait(error) else 0
-                standing.record_refusal(str(error), named_seconds)
-                raise DownloadError(standing.why_stopped() or str(error)) from None
-            standing.record_failure(str(error))
+                breaker.record_refusal(str(error), named_seconds)
+                raise DownloadError(breaker.why_stopped() or str(error)) from None
+            breaker.record_failure(str(error))
             raise DownloadError(f"{error} ({len(waits_seconds) + 1} tries)") from None
-        standing.record_answer()
+        breaker.record_answer()
         return answer
 
 
@@ -88,12 +93,12 @@ def download(address: str, target: Path, contact_email: str | None = None) -> No
     """Write what `address` serves to `target`."""
 
     def attempt() -> None:
+        logger.info("Downloading %s", address)
         with target.open("wb") as sink:
             status = receive(address, sink, contact_email=contact_email)
         if status != 200:
             raise DownloadError(f"the server answered with status {status}")
 
-    logger.info("Downloading %s", address)
     retrying(attempt, address)
 
 
@@ -101,6 +106,8 @@ def receive(
     address: str, sink: BinaryIO, *, contact_email: str | None = None, api_key: str = ""
 ) -> int:
     """Make one request, copy the body to `sink`, and return the status unless it is transient."""
+    import requests
+
     # FRED stalls on a User-Agent that it does not know, so the library's own is the default.
     headers = {"User-Agent": f"{USER_AGENT} ({contact_email})".encode()} if contact_email else None
     try:
@@ -137,6 +144,8 @@ def receive(
         raise TransientError("the connection failed, stalled or was dropped") from None
     except requests.TooManyRedirects:
         raise DownloadError("the server redirects in a circle") from None
+    except requests.exceptions.InvalidSchema:
+        raise DownloadError("it redirects to an address that is not HTTP") from None
     except (requests.RequestException, ValueError) as error:
         raise DownloadError(f"the request failed ({type(error).__name__})") from None
 
@@ -155,11 +164,15 @@ def _check_redirect(reply: requests.Response, carries_key: bool, **_: Any) -> No
     source, target = urlsplit(reply.url), urlsplit(urljoin(reply.url, reply.headers["Location"]))
     if carries_key and (source.scheme, source.netloc) != (target.scheme, target.netloc):
         raise DownloadError(f"it redirects to {target.netloc}, which must not see the API key")
+    if fault := why_proxy_is_unusable(target.geturl()):
+        raise DownloadError(fault)
     if source.scheme == "https" and target.scheme != "https":
         raise DownloadError(f"it redirects to an unencrypted address at {target.netloc}")
 
 
 def _copy_body(reply: requests.Response, sink: BinaryIO, label: str) -> None:
+    from tqdm import tqdm
+
     announced_bytes, received_bytes = _whole_number(reply, "Content-Length"), 0
     _check_download_size(announced_bytes)
     # disable=None draws the bar on a terminal only.

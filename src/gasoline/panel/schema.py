@@ -19,9 +19,6 @@ class Bounds(NamedTuple):
     high: float = inf
 
 
-Column = Bounds
-
-
 def _bounds_of(column: str) -> Bounds:
     if column in LEVEL_OF:
         return Bounds(f"log of {LEVEL_OF[column]}")

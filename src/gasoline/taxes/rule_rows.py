@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -145,7 +145,8 @@ def read_rows(path: Path, columns: Sequence[str], **reading: Any) -> Iterator[Ro
     except PCIVError as error:
         if "`date_order`" not in str(error) or (table := _in_evident_order(read)) is None:
             raise type(error)(_with_advice_that_works(str(error))) from None
-    origin = origin_of(table)
+    # The place goes into the ledger and the audit, which must be the same on every system.
+    origin = replace(origin_of(table), path=path.as_posix())
     for line, cells in zip(table.index, table.to_dict("records"), strict=True):
         yield Row(origin.at(line), {k: cell for k, cell in cells.items() if pd.notna(cell)})
 

@@ -49,9 +49,6 @@ class TableLayout:
         return [*(key for key in keys if key != "period"), *parts]
 
 
-Layout = TableLayout
-
-
 def read_rows(path: Path, layout: TableLayout) -> pd.DataFrame:
     """`state` as written, `period` as an ISO date, the values as written, and where each stands.
 

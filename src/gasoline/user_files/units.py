@@ -1,10 +1,8 @@
 """Convert a user's values to the project's units."""
 
 import logging
-import math
 import re
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,26 +11,11 @@ from gasoline.errors import InputError
 from gasoline.periods import days_in
 from gasoline.suggestions import suggestion
 from gasoline.user_files.plausibility import UNKNOWN, Reading, check_scale, impossible, refuse
-from gasoline.variables import DAYS, LEVEL_OF, MAIN_LOGS, VARIABLES, Unit, Variable
+from gasoline.variables import DAYS, LEVEL_OF, MAIN_LOGS, VARIABLES, Variable
 
 logger = logging.getLogger(__name__)
 
 _OPTIONS = ("columns", "units", "missing")
-
-
-class Quantity(NamedTuple):
-    """The units and ranges of a `gasoline.variables.Variable`, which new code should use."""
-
-    units: Mapping[str, Unit]
-    possible: tuple[float, float]
-    usual: tuple[float, float] = (-math.inf, math.inf)
-    may_be_suspended: bool = False
-
-
-QUANTITIES = {
-    name: Quantity(*(getattr(variable, field) for field in Quantity._fields))
-    for name, variable in VARIABLES.items()
-}
 
 
 def variable_in(column: str, variables: Mapping[str, Variable] = VARIABLES) -> Variable:

@@ -8,8 +8,8 @@ from functools import cache
 from pathlib import Path
 
 from gasoline.errors import InputError
+from gasoline.suggestions import suggestion
 from gasoline.workflow.code import package_file
-from gasoline.workflow.documents import suggestion
 from gasoline.workflow.vintages import FOLDER, Source, Vintage, load_vintage, vintage_names
 
 DEFAULT_VINTAGE = "public-monthly"

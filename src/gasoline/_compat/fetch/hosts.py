@@ -1,0 +1,5 @@
+"""The earlier name of `CircuitBreaker`."""
+
+from gasoline.fetch.hosts import CircuitBreaker
+
+Standing = CircuitBreaker
