@@ -64,7 +64,7 @@ def test_each_model_is_fitted_and_resampled_once(panel, monkeypatch):
 
     def counted_fit(rows, *arguments, **options):
         result = fit(rows, *arguments, **options)
-        fits.append((id(rows), tuple(rows.index), result.model))
+        fits.append((result.params.iloc[0], tuple(rows.index), result.model))
         return result
 
     def counted_vcov(result, vcov, **options):
@@ -296,7 +296,7 @@ def test_the_true_pass_through_gives_back_the_prices_that_a_splice_misstates(pan
     """Spliced prices hold each later tax change in full, where the true ones hold 0.6 of it."""
     spliced = panel["period"] > "2007-12"
     last_tax = panel["tax_instrument"].mask(spliced).ffill()
-    price = panel["price"] + 0.4 * (panel["tax_instrument"] - last_tax)
+    price = np.exp(panel["log_price"]) + 0.4 * (panel["tax_instrument"] - last_tax)
     misstated = panel.assign(price=price, log_price=np.log(price))
     misstated["price_source"] = np.where(spliced, "wholesale", "retail")
     measured = pd.DataFrame({"main": [False, True], "lower": [0.3, -0.1], "upper": [2, 0.6]})

@@ -40,8 +40,8 @@ def ragged_panel(seed):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_chain_is_the_direct_fit(seed):
-    panel = ragged_panel(seed)
-    models, chain, direct = Models(panel), Chain.of(panel), Findings()
+    models, direct = Models(ragged_panel(seed)), Findings()
+    chain = Chain.of(models)
     add_request(direct, models, TABLE2, draws=3, seed=0)
     ours = estimate_table2(models, chain, draws=3, seed=0)
     assert len(ours.table("estimates")) == 24

@@ -12,7 +12,7 @@ import pandas as pd
 
 from gasoline.errors import InputError
 from gasoline.estimation import audit_chain
-from gasoline.estimation.models import WEIGHT, UnsupportedError
+from gasoline.estimation.models import WEIGHT, Models, UnsupportedError
 from gasoline.estimation.specifications import CURRENT
 from gasoline.files import read_csv
 from gasoline.states import STATES
@@ -42,9 +42,9 @@ class Chain:
     edit_note: str | None = None
 
     @classmethod
-    def of(cls, panel: pd.DataFrame) -> Chain:
+    def of(cls, models: Models) -> Chain:
         """What the four rules would write."""
-        detrended = audit_chain.detrend(panel)
+        detrended = audit_chain.detrend(models.panel, models)
         states = audit_chain.estimate_states(detrended)
         weights = audit_chain.weigh(states)
         return cls(detrended, states, weights, audit_chain.aggregate(weights))

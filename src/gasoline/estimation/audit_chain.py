@@ -28,9 +28,9 @@ STATE_COLUMNS = [
 WEIGHT_COLUMNS = ["spec", "weighted", "state", "slope", WEIGHT, "weight", "contribution"]
 
 
-def detrend(panel: pd.DataFrame) -> pd.DataFrame:
+def detrend(panel: pd.DataFrame, models: Models | None = None) -> pd.DataFrame:
     """Residuals on state and period effects, for each spec in its own sample."""
-    models, parts = Models(panel), []
+    models, parts = models or Models(panel), []
     for name, spec in CURRENT.items():
         try:
             sample = models.fit(spec, "pciv_detrended").fitted.sample

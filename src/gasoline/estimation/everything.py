@@ -26,7 +26,8 @@ def estimate_everything(
 
     The other exhibits are added to `table2`. It and `chain` are computed unless they are given.
     """
-    models, chain = Models(panel), chain or Chain.of(panel)
+    models = Models(panel)
+    chain = chain or Chain.of(models)
     found = table2 or estimate_table2(models, chain, draws, seed)
     others = [request for request in REQUESTS if request is not TABLE2]
     for request in tqdm(others, desc="Estimating", unit="table", delay=5, disable=None):

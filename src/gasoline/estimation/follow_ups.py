@@ -50,7 +50,7 @@ def add_districts(found: Findings, models: Models) -> None:
 
 def add_slope_regressions(found: Findings, models: Models, chain: Chain | None = None) -> None:
     """Tables 11 and 12: Table 2's state slopes on the first-stage t-statistic of one instrument."""
-    chain = chain or Chain.of(models.panel)
+    chain = chain or Chain.of(models)
     for (exhibit, name, spec, tax), weighted in product(SLOPE_REGRESSIONS, (False, True)):
         with found.attempt(Place(exhibit, name, "pciv_detrended", weighted)) as place:
             slopes = models.fit(CURRENT[spec], "pciv_detrended", weighted)

@@ -38,6 +38,7 @@ _CENSUS_REGIONS = {
     "South": "AL AR DC DE FL GA KY LA MD MS NC OK SC TN TX VA WV",
     "West": "AK AZ CA CO HI ID MT NM NV OR UT WA WY",
 }
+_REGION_OF = {state: name for name, states in _CENSUS_REGIONS.items() for state in states.split()}
 
 
 class UnsupportedError(IdentificationError):
@@ -58,6 +59,7 @@ class Models:
         )
         self.monthly = is_monthly(panel["period"])
         self.states = set(panel.loc[panel["log_volume"].notna(), "state"].unique())
+        self._filled = set(self.panel.columns[self.panel.notna().any()])
         self._known: dict[Hashable, Any] = {}
 
     def fit(self, spec: Spec, method: str, weighted: bool = False) -> pciv.Result:
@@ -90,7 +92,7 @@ class Models:
 
     def has(self, column: str) -> bool:
         """Whether the vintage has any value of a column."""
-        return column in self.panel and bool(self.panel[column].notna().any())
+        return column in self._filled
 
     def detrended(self, spec: Spec, rows: pd.DataFrame | None = None) -> pd.DataFrame:
         """The spec's variables without state and period effects, in the rows that have them all."""
@@ -122,9 +124,15 @@ class Models:
         absorbed = [SEASON] if spec.seasonal and self.monthly else []
         if spec.trends:
             rows, own = rows.assign(**{_TREND: _years(rows["period"])}), [*own, _TREND]
+        time = "period"
         if spec.region_periods:
-            rows = rows.assign(**{_REGION_PERIOD: _regions(rows["state"]) + rows["period"]})
-            absorbed.append(_REGION_PERIOD)
+            cells = rows.groupby(["period", rows["state"].map(_REGION_OF)]).ngroup()
+            rows = rows.assign(**{_REGION_PERIOD: cells})
+            # As period effects they are fitted ten times faster, but differences need the calendar.
+            if method == "fd":
+                absorbed.append(_REGION_PERIOD)
+            else:
+                time = _REGION_PERIOD
         return pciv.fit(
             rows,
             y=spec.outcome,
@@ -137,7 +145,7 @@ class Models:
             leave_own_out=spec.leave_own_out,
             absorb=absorbed,
             expressions=False,
-            **PANEL,
+            **PANEL | {"time": time},
         )
 
     def _is_in(self, sample: Sample) -> pd.Series:
@@ -199,10 +207,6 @@ def _columns_for(control: str, rows: pd.DataFrame) -> list[str]:
 def _years(periods: pd.Series) -> pd.Series:
     """2001.5 for `2001-07`."""
     return periods.map({p: int(p[:4]) + (int(p[5:] or 1) - 1) / 12 for p in periods.unique()})
-
-
-def _regions(states: pd.Series) -> pd.Series:
-    return states.map({s: name for name, codes in _CENSUS_REGIONS.items() for s in codes.split()})
 
 
 def is_monthly(periods: pd.Series | pd.Index) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
@@ -138,10 +139,10 @@ def _pass_through_at(end: str, pass_through: pd.DataFrame) -> Variant:
                 f"At a pass-through of {signed(share)} taxes do not raise prices, so they cannot "
                 "bound the elasticity."
             )
-        tax = panel["tax_instrument"].where(panel["price"].notna())
+        tax = panel["tax_instrument"].where(panel["log_price"].notna())
         before = tax.mask(spliced).groupby(panel["state"]).ffill()
         before = before.fillna(tax.groupby(panel["state"]).transform("first"))
-        price = panel["price"] + (share - 1) * (tax - before).where(spliced, 0.0)
+        price = np.exp(panel["log_price"]) + (share - 1) * (tax - before).where(spliced, 0.0)
         return _replaced(panel, log_price=np.log(price.where(price > 0)))
 
     return Variant(
@@ -264,6 +265,7 @@ class Variations:
     def __init__(self, baseline: Models) -> None:
         self._baseline = baseline
         self._models = cache(lambda edit: Models(edit(baseline.panel)) if edit else baseline)
+        self._said = cache(lambda note: note(baseline.panel))
 
     def row(self, variant: Variant, method: str) -> dict[str, Any]:
         """The cells of `COLUMNS`. Where the vintage cannot support the variant, `note` says why."""
@@ -272,10 +274,19 @@ class Variations:
             result, spec = variant.fit(models, method), variant.spec_for(method)
             cells = cells_of(result, {"log_price": 1}) | usage(result, models.controls(spec))
             cells["instruments"] = " + ".join(result.model.z)
-            cells["note"] = _note(variant, self._baseline, method, cells["estimate"])
+            cells["note"] = self._note(variant, method, cells["estimate"])
         except IdentificationError as error:
             cells = {"note": str(error)}
         return _described(variant, method) | cells
+
+    def _note(self, variant: Variant, method: str, estimate: float) -> str | None:
+        if not variant.if_same:
+            return None
+        with suppress(IdentificationError):
+            before = BASELINE.fit(self._baseline, method).params["log_price"]
+            if math.isclose(estimate, before, rel_tol=1e-7, abs_tol=1e-9):
+                return variant.if_same
+        return self._said(variant.note) if variant.note else ""
 
 
 def sensitivity(panel: pd.DataFrame, pass_through: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -296,18 +307,6 @@ def sensitivity(panel: pd.DataFrame, pass_through: pd.DataFrame | None = None) -
             for state, estimate in refits.items()
         ]
     return result_table(rows, COLUMNS)
-
-
-def _note(variant: Variant, baseline: Models, method: str, estimate: float) -> str | None:
-    if not variant.if_same:
-        return None
-    try:
-        before = BASELINE.fit(baseline, method).params["log_price"]
-    except IdentificationError:
-        before = math.nan
-    if math.isclose(estimate, before, rel_tol=1e-7, abs_tol=1e-9):
-        return variant.if_same
-    return variant.note(baseline.panel) if variant.note else ""
 
 
 def _described(variant: Variant, method: str) -> dict[str, Any]:

@@ -33,7 +33,7 @@ def state_tables(
     found: Findings, models: Models, chain: Chain | None = None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The rows of state_slopes.csv and of state_first_stages.csv. Table 2's are from `chain`."""
-    chain = chain or Chain.of(models.panel)
+    chain = chain or Chain.of(models)
     slopes, first_stages = [], []
     for name, spec, method in STATE_MODELS:
         with found.attempt(Place("state_slopes", name, method, True)):

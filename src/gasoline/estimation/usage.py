@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import pciv
@@ -13,10 +14,12 @@ USED = ["nobs", "clusters", "first_period", "last_period", "states", "weights", 
 
 def usage(result: pciv.Result, controls: Sequence[str]) -> dict[str, Any]:
     """The cells of `USED`. A difference is dated by its later period."""
-    periods = result.fitted.sample.periods
+    data, time, periods = result.data, result.model.time, result.fitted.sample.periods
     if periods is None:
-        periods = result.data["period"]
-    weights = "panel weight" if has_own_weights(result.data) else "volume"
+        periods = data["period"]
+    elif time != "period":
+        periods = data.loc[data[time].isin(periods), "period"]
+    weights = "panel weight" if has_own_weights(data) else "volume"
     return {
         "nobs": result.nobs,
         "clusters": result.n_clusters,
@@ -30,8 +33,8 @@ def usage(result: pciv.Result, controls: Sequence[str]) -> dict[str, Any]:
 
 def states_in(result: pciv.Result) -> list[str]:
     """The states in the sample; for a per-state method, those in the average."""
-    slopes = result.slopes
-    return sorted(result.fitted.sample.member_labels if slopes is None else slopes.dropna().index)
+    states, slopes = result.fitted.sample.member_labels, result.fitted.cluster_slopes()
+    return sorted((states if slopes is None else states[~np.isnan(slopes).any(axis=1)]).tolist())
 
 
 def result_table(rows: Sequence[dict[str, Any]], columns: Sequence[str]) -> pd.DataFrame:
