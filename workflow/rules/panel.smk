@@ -17,10 +17,9 @@ rule tidy:
     benchmark:
         "logs/_shared/{source}/tidy.benchmark.tsv"
     params:
-        files=job_files,
         settings=lambda wildcards: settings(**source_of(wildcards).tidy_settings),
     shell:
-        step("gasoline.steps.tidy")
+        STEP
 
 
 def panel_tables(wildcards):
@@ -45,12 +44,11 @@ rule panel:
     benchmark:
         "logs/{vintage}/panel.benchmark.tsv"
     params:
-        files=job_files,
         settings=lambda wildcards: settings(
             roles=list(panel_tables(wildcards)), **vintage_of(wildcards).panel_settings
         ),
     shell:
-        step("gasoline.steps.panel")
+        STEP
 
 
 rule states:
@@ -64,11 +62,8 @@ rule states:
         "logs/{vintage}/states.log",
     benchmark:
         "logs/{vintage}/states.benchmark.tsv"
-    params:
-        files=job_files,
-        settings=settings(),
     shell:
-        step("gasoline.steps.states")
+        STEP
 
 
 VINTAGE_TARGETS += [

@@ -24,7 +24,6 @@ rule generate_synthetic:
     wildcard_constraints:
         seed=r"\d+",
     params:
-        files=job_files,
         settings=lambda wildcards: settings(seed=int(wildcards.seed)),
     shell:
-        step("gasoline.steps.synthetic")
+        STEP

@@ -23,12 +23,11 @@ rule taxes:
     benchmark:
         "logs/{vintage}/taxes.benchmark.tsv"
     params:
-        files=job_files,
         settings=lambda wildcards: settings(
             start=vintage_of(wildcards).start, end=vintage_of(wildcards).end
         ),
     shell:
-        step("gasoline.steps.taxes")
+        STEP
 
 
 rule pump_check:
@@ -45,11 +44,8 @@ rule pump_check:
         "logs/{vintage}/pump_check.log",
     benchmark:
         "logs/{vintage}/pump_check.benchmark.tsv"
-    params:
-        files=job_files,
-        settings=settings(),
     shell:
-        step("gasoline.steps.pump_check")
+        STEP
 
 
 VINTAGE_TARGETS += ["data/processed/{vintage}/pump_check.csv", "results/{vintage}/pass_through.csv"]

@@ -8,6 +8,7 @@ import calendar
 import logging
 import re
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -188,6 +189,7 @@ def _area(path: Path, line: object, label: str) -> str | None:
     raise InputError(f"{path}, line {line}: {label!r} is not a state.")
 
 
+@cache
 def _letters(cell: object) -> str:
     return re.sub(r"[^a-z]", "", str(cell).casefold())
 

@@ -26,10 +26,10 @@ def run(
     by_role = dict(zip(roles, map(read_csv, tables), strict=True))
     built = build_panel(by_role, **settings)
     check_is_usable(built.panel, by_role, described(settings.get("controls")))
-    warnings = built.audit.loc[built.audit["action"] == "warning", "reason"]
-    # The step `taxes` has logged its own.
-    for sentence in warnings[~warnings.isin(by_role.get("tax_audit", {}).get("reason", ()))]:
-        logger.warning("%s", sentence)
+    logged_with_the_taxes = set(by_role["tax_audit"]["reason"]) if "tax_audit" in by_role else ()
+    for sentence in built.audit.loc[built.audit["action"] == "warning", "reason"]:
+        if sentence not in logged_with_the_taxes:
+            logger.warning("%s", sentence)
     complete = built.panel.dropna(subset=ESTIMATION_COLUMNS)
     logger.info("%d of %d rows have a volume, a price and a tax", len(complete), len(built.panel))
     logger.info("Audit rows: %s", built.audit["action"].value_counts().to_dict())
