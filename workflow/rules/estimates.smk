@@ -22,11 +22,8 @@ rule detrend:
         "logs/{vintage}/detrend.log",
     benchmark:
         "logs/{vintage}/detrend.benchmark.tsv"
-    params:
-        files=job_files,
-        settings=settings(),
     shell:
-        step("gasoline.steps.detrend")
+        STEP
 
 
 rule state_estimates:
@@ -40,11 +37,8 @@ rule state_estimates:
         "logs/{vintage}/state_estimates.log",
     benchmark:
         "logs/{vintage}/state_estimates.benchmark.tsv"
-    params:
-        files=job_files,
-        settings=settings(),
     shell:
-        step("gasoline.steps.state_estimates")
+        STEP
 
 
 rule weights:
@@ -58,11 +52,8 @@ rule weights:
         "logs/{vintage}/weights.log",
     benchmark:
         "logs/{vintage}/weights.benchmark.tsv"
-    params:
-        files=job_files,
-        settings=settings(),
     shell:
-        step("gasoline.steps.weights")
+        STEP
 
 
 rule aggregate:
@@ -76,11 +67,8 @@ rule aggregate:
         "logs/{vintage}/aggregate.log",
     benchmark:
         "logs/{vintage}/aggregate.benchmark.tsv"
-    params:
-        files=job_files,
-        settings=settings(),
     shell:
-        step("gasoline.steps.aggregates")
+        STEP
 
 
 rule table2_estimates:
@@ -99,10 +87,9 @@ rule table2_estimates:
     benchmark:
         "logs/{vintage}/table2_estimates.benchmark.tsv"
     params:
-        files=job_files,
         settings=settings(**config["bootstrap"]),
     shell:
-        step("gasoline.steps.table2_estimates")
+        STEP
 
 
 rule estimates:
@@ -124,10 +111,9 @@ rule estimates:
     benchmark:
         "logs/{vintage}/estimates.benchmark.tsv"
     params:
-        files=job_files,
         settings=settings(**config["bootstrap"]),
     shell:
-        step("gasoline.steps.estimates")
+        STEP
 
 
 rule sensitivity:
@@ -142,11 +128,8 @@ rule sensitivity:
         "logs/{vintage}/sensitivity.log",
     benchmark:
         "logs/{vintage}/sensitivity.benchmark.tsv"
-    params:
-        files=job_files,
-        settings=settings(),
     shell:
-        step("gasoline.steps.sensitivity")
+        STEP
 
 
 rule differences:
@@ -160,11 +143,8 @@ rule differences:
         "logs/{vintage}/differences.log",
     benchmark:
         "logs/{vintage}/differences.benchmark.tsv"
-    params:
-        files=job_files,
-        settings=settings(),
     shell:
-        step("gasoline.steps.differences")
+        STEP
 
 
 VINTAGE_TARGETS += [
