@@ -31,11 +31,8 @@ rule answer_figures:
         "logs/{vintage}/answer_figures.log",
     benchmark:
         "logs/{vintage}/answer_figures.benchmark.tsv"
-    params:
-        files=job_files,
-        settings=settings(),
     shell:
-        step("gasoline.steps.vintage_figures")
+        STEP
 
 
 rule figures:
@@ -57,11 +54,8 @@ rule figures:
         "logs/{vintage}/figures.log",
     benchmark:
         "logs/{vintage}/figures.benchmark.tsv"
-    params:
-        files=job_files,
-        settings=settings(),
     shell:
-        step("gasoline.steps.vintage_figures")
+        STEP
 
 
 rule simulation_figures:
@@ -77,8 +71,5 @@ rule simulation_figures:
         "logs/simulation/figures.log",
     benchmark:
         "logs/simulation/figures.benchmark.tsv"
-    params:
-        files=job_files,
-        settings=settings(),
     shell:
-        step("gasoline.steps.simulation_figures")
+        STEP

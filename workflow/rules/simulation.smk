@@ -21,7 +21,6 @@ rule simulate:
         n_clusters=r"[1-9]\d*",
         cluster_size=r"[1-9]\d*",
     params:
-        files=job_files,
         settings=lambda wildcards: settings(
             n_clusters=int(wildcards.n_clusters),
             cluster_size=int(wildcards.cluster_size),
@@ -29,7 +28,7 @@ rule simulate:
             seed=config["simulation"]["seed"],
         ),
     shell:
-        step("gasoline.steps.simulate")
+        STEP
 
 
 rule simulation_summary:
@@ -45,7 +44,6 @@ rule simulation_summary:
     benchmark:
         "logs/simulation/summary.benchmark.tsv"
     params:
-        files=job_files,
         settings=lambda wildcards: settings(seed=config["simulation"]["seed"]),
     shell:
-        step("gasoline.steps.simulation_summary")
+        STEP

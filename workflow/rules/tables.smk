@@ -27,11 +27,8 @@ rule answer_tables:
         "logs/{vintage}/answer_tables.log",
     benchmark:
         "logs/{vintage}/answer_tables.benchmark.tsv"
-    params:
-        files=job_files,
-        settings=settings(),
     shell:
-        step("gasoline.steps.answer_tables")
+        STEP
 
 
 rule main_table:
@@ -49,11 +46,8 @@ rule main_table:
         "logs/{vintage}/main_table.log",
     benchmark:
         "logs/{vintage}/main_table.benchmark.tsv"
-    params:
-        files=job_files,
-        settings=settings(),
     shell:
-        step("gasoline.steps.main_table")
+        STEP
 
 
 rule tables:
@@ -73,11 +67,8 @@ rule tables:
         "logs/{vintage}/tables.log",
     benchmark:
         "logs/{vintage}/tables.benchmark.tsv"
-    params:
-        files=job_files,
-        settings=settings(),
     shell:
-        step("gasoline.steps.tables")
+        STEP
 
 
 rule scorecard:
@@ -95,11 +86,8 @@ rule scorecard:
         "logs/{vintage}/scorecard.log",
     benchmark:
         "logs/{vintage}/scorecard.benchmark.tsv"
-    params:
-        files=job_files,
-        settings=settings(),
     shell:
-        step("gasoline.steps.scorecard")
+        STEP
 
 
 rule simulation_tables:
@@ -117,11 +105,8 @@ rule simulation_tables:
         "logs/simulation/simulation_tables.log",
     benchmark:
         "logs/simulation/simulation_tables.benchmark.tsv"
-    params:
-        files=job_files,
-        settings=settings(),
     shell:
-        step("gasoline.steps.simulation_tables")
+        STEP
 
 
 rule simulation_scorecard:
@@ -137,11 +122,8 @@ rule simulation_scorecard:
         "logs/simulation/simulation_scorecard.log",
     benchmark:
         "logs/simulation/simulation_scorecard.benchmark.tsv"
-    params:
-        files=job_files,
-        settings=settings(),
     shell:
-        step("gasoline.steps.simulation_scorecard")
+        STEP
 
 
 ruleorder: simulation_tables > tables

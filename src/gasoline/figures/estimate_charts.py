@@ -75,7 +75,7 @@ def sensitivity(figure: Figure, saved: Saved) -> Drawn:
     if run.empty:
         raise Unsupported(" ".join(numbers["note"].dropna().unique()) or "No model could be run.")
     variants, left_out = (run[(run["choice"] == "leave_out") == flag] for flag in (False, True))
-    names = [*variants["label"].unique(), "Each state left out"]
+    names = [*variants["label"].unique(), "", "Each state left out"]
     methods = list(run["method"].unique())
     axes = _panels(figure, methods, names, [], _scale(variants))
     for ax, method in zip(axes, methods, strict=True):
@@ -90,10 +90,10 @@ def sensitivity(figure: Figure, saved: Saved) -> Drawn:
     baseline = axes[0].get_legend_handles_labels()[0]
     figure.legend(handles=[handle, *baseline], loc="upper right", ncols=2)
     noted = numbers[numbers["choice"] != "leave_out"].dropna(subset="note")
-    remarks = [
-        f"{label} ({', '.join(METHODS[method] for method in rows['method'])}). {note}"
-        for (label, note), rows in noted.groupby(["label", "note"], sort=False)
-    ]
+    remarks = []
+    for (label, note), rows in noted.groupby(["label", "note"], sort=False):
+        some = f" ({', '.join(rows['method'].map(METHODS))})" if len(rows) < len(methods) else ""
+        remarks.append(f"{label}{some}. {note}")
     return Drawn(numbers, [off_scale_remark(variants, axes[0]), *remarks])
 
 

@@ -73,7 +73,7 @@ def name_rows(ax: Axes, names: Sequence[object], labelled: bool = True) -> None:
 
 def shade_rows(ax: Axes, rows: Sequence[float]) -> None:
     """Faint bands that lead the eye from a row's name to its marks."""
-    style = {"color": FAINT, "alpha": 0.5, "zorder": 0, "transform": ax.get_yaxis_transform()}
+    style = {"color": FAINT, "alpha": 0.8, "zorder": 0, "transform": ax.get_yaxis_transform()}
     _boxes(ax, rows, np.ones(len(rows)), 1, **style)
 
 
