@@ -67,7 +67,7 @@ def _read_periods(path: Path, reading: dict[str, Any]) -> tuple[pd.DataFrame, di
             text=LABELS,
             numeric=PERIODS,
             others=False,
-            **reading_options(reading, missing=MISSING, encoding=_encoding(path)),
+            **reading_options(reading, missing=MISSING, **_evident_options(path.read_bytes())),
         )
     )
     periods = {heading: PERIODS[heading] for heading in table.columns if heading in PERIODS}
@@ -76,10 +76,12 @@ def _read_periods(path: Path, reading: dict[str, Any]) -> tuple[pd.DataFrame, di
     return table, periods
 
 
-def _encoding(path: Path) -> str | None:
-    """BEA writes Latin-1, but a copy that was saved again may be in UTF-8."""
+def _evident_options(content: bytes) -> dict[str, Any]:
+    """BEA writes commas and Latin-1, but a copy that was saved again may have neither."""
+    # Trying every delimiter on hundreds of columns would take a third of the time.
+    options = {"delimiter": ","} if content.startswith(b"GeoFIPS,GeoName,") else {}
     try:
-        path.read_bytes().decode("utf-8")
+        content.decode("utf-8")
     except UnicodeDecodeError:
-        return "latin-1"
-    return None
+        options["encoding"] = "latin-1"
+    return options
