@@ -181,27 +181,25 @@ def test_weights_that_do_not_agree_get_a_warning(edit, caplog, change, remark):
 @pytest.mark.parametrize(
     ("name", "change", "fault"),
     [
-        *((name, lambda t: pd.concat([t[:1], t]), "line 3: there is already") for name in CHAIN),
-        *((name, lambda t: t.drop(columns="spec"), "no column `spec`") for name in CHAIN),
-        *((name, lambda t: t.assign(spec="both"), "line 2: `spec` is `both`") for name in CHAIN),
-        ("detrended", with_cell("log_price", "1,5"), "`log_price` is `1,5`, and must be a number"),
-        ("detrended", with_cell("log_price", "inf"), "`log_price` is `inf`"),
-        ("detrended", with_cell("period", "Jan-06"), "`period` is `Jan-06`"),
+        *((name, lambda t: pd.concat([t[:1], t]), "line 3: an earlier row") for name in CHAIN),
+        *((name, lambda t: t.assign(spec="both"), "line 2: `spec` must be") for name in CHAIN),
+        ("detrended", with_cell("log_price", "inf"), "`log_price` is infinite"),
         ("detrended", with_cell("state", "Texas"), "postal code"),
-        ("detrended", with_cell("state", ""), "`state` is empty"),
-        ("detrended", lambda t: t[t["state"] == "TX"], "gives no estimate"),
-        ("detrended", lambda t: t.assign(log_tax="0"), "gives no estimate"),
-        ("state_estimates", with_cell("mean_volume", ""), "`mean_volume` is empty"),
-        ("state_estimates", lambda t: t.assign(mean_volume="0"), "needs two states"),
-        ("weights", with_cell("weight", "-0.1"), "must be zero or more"),
-        ("weights", with_cell("weighted", "yes"), "true or false"),
-        ("weights", lambda t: t[t["state"] == "TX"], "needs two states"),
+        ("state_estimates", with_cell("mean_volume", ""), "line 12: `mean_volume` is empty"),
+        ("weights", with_cell("weight", "-0.1"), "`weight` is negative"),
+        ("weights", with_cell("slope", ""), "`slope` is empty"),
         ("aggregate", lambda t: t.assign(std_error=""), "`std_error` is empty"),
     ],
 )
 def test_a_broken_edit_is_refused_by_name(edit, name, change, fault):
     with pytest.raises(InputError, match=f"{name}.csv.*{fault}"):
         edit(name, change)
+
+
+@pytest.mark.parametrize("name", ["state_estimates", "weights"])
+def test_one_state_makes_no_average(edit, name):
+    with pytest.raises(InputError, match="needs two states"):
+        edit(name, lambda table: table[table["state"] == "TX"])
 
 
 def test_a_released_folders_rule_warns_of_an_edit_that_it_cannot_carry(built, before, caplog):

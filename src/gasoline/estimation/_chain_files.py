@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NoReturn
 
 import numpy as np
 import pandas as pd
@@ -16,19 +15,9 @@ from gasoline.estimation.models import WEIGHT, Models, UnsupportedError
 from gasoline.estimation.specifications import CURRENT
 from gasoline.files import read_csv
 from gasoline.states import STATES
-from gasoline.variables import own_controls
 from gasoline.words import listed
 
-_FLAG = ("true|false", "true or false")
-_CODES = {
-    "spec": ("|".join(CURRENT), " or ".join(CURRENT)),
-    "state": ("|".join(STATES), "a state's postal code"),
-    "period": (r"\d{4}(-(0[1-9]|1[0-2]))?", "a month such as 2001-07, or a year"),
-    "weighted": _FLAG,
-    "constant_instrument": _FLAG,
-}
-_KEYS = ("spec", "weighted", "state", "period")
-_NEVER_NEGATIVE = (WEIGHT, "weight", "std_error", "nobs", "clusters")
+_NEVER_NEGATIVE = [WEIGHT, "weight", "std_error", "nobs", "clusters"]
 
 
 @dataclass(frozen=True)
@@ -52,15 +41,10 @@ class Chain:
     @classmethod
     def read(cls, files: Sequence[Path], edited: Sequence[str] = ()) -> Chain:
         """From `files`, in the chain's order. `edited` are the hand-edited files behind a job."""
-        detrended, states, weights, aggregates = files
         names = [file.name for file in files if file in map(Path, edited)]
-        return cls(
-            read_detrended(detrended),
-            read_state_estimates(states),
-            read_weights(weights),
-            read_aggregates(aggregates),
-            f"PCIV follows a hand edit of {listed(names)}." if names else None,
-        )
+        note = f"PCIV follows a hand edit of {listed(names)}." if names else None
+        detrended, states, weights, aggregates = map(read_link, files)
+        return cls(detrended, states, weights, aggregates, note)
 
     def states(self, spec: str, weighted: bool) -> pd.DataFrame:
         """A model's rows of state_estimates.csv by state, with the slope and share averaged.
@@ -81,23 +65,30 @@ class Chain:
         return self.detrended[self.detrended["spec"] == spec].dropna(subset=logs)
 
 
-def read_detrended(path: Path) -> pd.DataFrame:
-    """detrended.csv. An empty variable takes its row out of the state's fit."""
-    return _read(path, audit_chain.DETRENDED_COLUMNS, filled=[WEIGHT])
-
-
-def read_state_estimates(path: Path) -> pd.DataFrame:
-    """state_estimates.csv. An empty slope takes its state out of the average."""
-    table = _read(path, audit_chain.STATE_COLUMNS, filled=[WEIGHT, "nobs"])
-    _require_two_states(path, table.dropna(subset="slope"), ["spec"], WEIGHT)
+def read_link(path: Path) -> pd.DataFrame:
+    """One of the four files. Before a step runs, an edit is held to the file's layout already."""
+    table = read_csv(path)
+    for fault, rows in _faults(table):
+        if rows.any():
+            raise InputError(f"{path.as_posix()}, line {rows.to_numpy().argmax() + 2}: {fault}.")
     return table
 
 
-def read_weights(path: Path) -> pd.DataFrame:
-    """weights.csv. The weights need not sum to one."""
-    table = _read(path, audit_chain.WEIGHT_COLUMNS, filled=["slope", "weight"])
-    _require_two_states(path, table, ["spec", "weighted"], "weight")
-    return table
+def _faults(table: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
+    yield f"`spec` must be {' or '.join(CURRENT)}", ~table["spec"].isin(CURRENT)
+    if "state" in table:
+        yield "`state` must be a postal code, such as TX", ~table["state"].isin(STATES)
+    keys = list(table.columns.intersection(["spec", "weighted", "state", "period"]))
+    yield f"an earlier row has the same {listed(keys)}", table.duplicated(keys)
+    # In the first two files, an empty variable or slope only leaves its row out.
+    needed = ["slope", "weight", "estimate", "std_error"] if "weighted" in table else [WEIGHT]
+    for name in table.select_dtypes("number"):
+        if name in needed:
+            yield f"`{name}` is empty. To leave the row out, delete it", table[name].isna()
+        if name in _NEVER_NEGATIVE:
+            yield f"`{name}` is negative", table[name] < 0
+        if not name.startswith("first_stage"):  # An exact first stage has an infinite t and F.
+            yield f"`{name}` is infinite", table[name].abs() == np.inf
 
 
 def remarks_on_weights(weights: pd.DataFrame) -> Iterator[str]:
@@ -113,52 +104,3 @@ def remarks_on_weights(weights: pd.DataFrame) -> Iterator[str]:
                 f"{model}, `contribution` or `{WEIGHT}` does not agree with `weight` and `slope`. "
                 "Only these two enter the average."
             )
-
-
-def read_aggregates(path: Path) -> pd.DataFrame:
-    """aggregate.csv."""
-    numbers = ["estimate", "std_error", "clusters"]
-    return _read(path, ["spec", "weighted", *numbers], filled=numbers)
-
-
-def _read(path: Path, columns: list[str], filled: list[str]) -> pd.DataFrame:
-    table = read_csv(path)
-    if absent := [name for name in columns if name not in table]:
-        raise InputError(f"{path.as_posix()} has no column `{absent[0]}`.")
-    for name in [*columns, *own_controls(table.columns)]:
-        cells = table[name]
-        if name in _CODES:
-            pattern, wanted = _CODES[name]
-            text = cells.astype(str).str.lower() if _CODES[name] is _FLAG else cells.astype(str)
-            _refuse_any(path, cells, ~text.str.fullmatch(pattern, na=False), wanted)
-        elif name != "status":
-            table[name] = numbers = pd.to_numeric(cells, errors="coerce")
-            # A first stage without error has an infinite t and F.
-            sound = numbers.notna() if name.startswith("first_stage") else np.isfinite(numbers)
-            _refuse_any(path, cells, ~sound & (cells.notna() | (name in filled)), "a number")
-            _refuse_any(path, cells, (numbers < 0) & (name in _NEVER_NEGATIVE), "zero or more")
-    keys = [name for name in _KEYS if name in columns]
-    if (repeated := table.duplicated(keys)).any():
-        named = ", ".join(f"{key} {table.at[repeated.idxmax(), key]}" for key in keys)
-        _refuse(path, repeated, f"there is already a row for {named}")
-    return table
-
-
-def _require_two_states(path: Path, table: pd.DataFrame, model: list[str], weight: str) -> None:
-    too_few = (table[weight] > 0).groupby([table[key] for key in model]).transform("sum") < 2
-    if too_few.any():
-        _refuse(path, too_few, f"its model needs two states with a slope and a `{weight}` above 0")
-
-
-def _refuse_any(path: Path, cells: pd.Series, faulty: pd.Series, wanted: str) -> None:
-    if faulty.any():
-        cell = cells[faulty].iloc[0]
-        shown = "empty" if pd.isna(cell) else f"`{cell}`"
-        _refuse(path, faulty, f"`{cells.name}` is {shown}, and must be {wanted}")
-
-
-def _refuse(path: Path, rows: pd.Series, fault: str) -> NoReturn:
-    raise InputError(
-        f"{path.as_posix()}, line {int(rows.idxmax()) + 2}: {fault}. Mend the file, or delete it "
-        "to have it written again."
-    )

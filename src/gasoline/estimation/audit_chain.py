@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import pciv
+from gasoline.errors import InputError
 from gasoline.estimation.models import WEIGHT, Models
 from gasoline.estimation.own_taxes import flag_constant_taxes
 from gasoline.estimation.specifications import CURRENT, OVER
@@ -99,6 +100,8 @@ def aggregate(weights: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for (spec, weighted), states in averaged(weights).groupby(["spec", "weighted"]):
         count, estimate = len(states), (states["weight"] * states["slope"]).sum()
+        if count < 2:
+            raise InputError(f"The {spec}-identified average needs two states with a weight.")
         squares = ((states["weight"] * (states["slope"] - estimate)) ** 2).sum()
         rows.append((spec, weighted, estimate, np.sqrt(count / (count - 1) * squares), count))
     return pd.DataFrame(rows, columns=["spec", "weighted", "estimate", "std_error", "clusters"])

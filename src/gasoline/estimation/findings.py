@@ -113,13 +113,9 @@ def cells_of(result: pciv.Result, loading: dict[str, float]) -> dict[str, Any]:
     return interval_of(result.combine(loading)) | sample
 
 
-def interval_of(combined: Combination) -> dict[str, Any]:
-    """An estimate with its error, its p-value and its 95% interval."""
-    low, high = combined.conf_int()
-    return {
-        "estimate": combined.estimate,
-        "std_error": combined.std_error,
-        "p_value": combined.pvalue,
-        "ci_low": low,
-        "ci_high": high,
-    }
+def interval_of(
+    combined: Combination, ends: Sequence[str] = ("ci_low", "ci_high")
+) -> dict[str, Any]:
+    """An estimate with its error, its p-value and, under the names `ends`, its 95% interval."""
+    cells = {"estimate": combined.estimate, "std_error": combined.std_error}
+    return cells | {"p_value": combined.pvalue} | dict(zip(ends, combined.conf_int(), strict=True))

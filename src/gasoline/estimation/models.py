@@ -145,7 +145,8 @@ class Models:
             leave_own_out=spec.leave_own_out,
             absorb=absorbed,
             expressions=False,
-            **PANEL | {"time": time},
+            cluster="state",
+            time=time,
         )
 
     def _is_in(self, sample: Sample) -> pd.Series:

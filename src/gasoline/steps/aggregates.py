@@ -3,14 +3,14 @@
 import logging
 from pathlib import Path
 
-from gasoline.estimation._chain_files import read_weights, remarks_on_weights
+from gasoline.estimation._chain_files import read_link, remarks_on_weights
 from gasoline.estimation.audit_chain import aggregate
 from gasoline.files import write_csv
 
 
 def run(weights: Path, aggregates: Path) -> None:
     """Write `aggregates` from `weights`."""
-    table = read_weights(weights)
+    table = read_link(weights)
     for remark in remarks_on_weights(table):
         logging.getLogger(__name__).warning("%s: %s", weights.as_posix(), remark)
     write_csv(aggregate(table), aggregates)

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from gasoline.estimation._chain_files import read_state_estimates
+from gasoline.estimation._chain_files import read_link
 from gasoline.estimation.audit_chain import weigh
 from gasoline.files import write_csv
 
 
 def run(state_estimates: Path, weights: Path) -> None:
     """Write `weights` from `state_estimates`."""
-    write_csv(weigh(read_state_estimates(state_estimates)), weights)
+    write_csv(weigh(read_link(state_estimates)), weights)
