@@ -1,15 +1,20 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 from tax_world import tax_world, with_tax
 
+import pciv
 from gasoline.errors import InputError
 from gasoline.estimation import verdicts
 from gasoline.estimation.claims import CLAIMS, ClaimInputs, claims
 from gasoline.estimation.event_study import event_study
-from gasoline.estimation.headline import headline
+from gasoline.estimation.experiments import placebo
+from gasoline.estimation.headline import headline, state_intervals
 from gasoline.estimation.models import Models
 from gasoline.estimation.verdicts import NOT_SUPPORTED, SUPPORTED, UNDECIDED, Interval
+from gasoline.report import doubts
 from gasoline.tables.published import read_claimed
 
 pytestmark = pytest.mark.slow
@@ -36,9 +41,17 @@ def calibration(coverages=(0.95, 0.95, 0.95), draws=200):
     return pd.DataFrame(rows | {"reason": None})
 
 
-def judged(panel, truth=None, published=PUBLISHED):
+def pass_through(estimate, lower, upper, main=True, warning=None):
+    """Observed prices, and spliced ones that would always support the claim."""
+    rows = [("pump", 3, estimate, lower, upper, main), ("spliced", 3, 1.0, 0.9, 1.1, False)]
+    table = pd.DataFrame(rows, columns=["prices", "months", *Interval._fields, "main"])
+    return table.assign(era="all", states=12, warning=warning)
+
+
+def judged(panel, truth=None, published=PUBLISHED, calibrated=None):
     models = Models(panel)
-    saved = headline(models), event_study(models, draws=9), calibration(), simulation()
+    calibrated = calibration(draws=5) if calibrated is None else calibrated
+    saved = headline(models), event_study(models, draws=9), calibrated, simulation()
     return claims(ClaimInputs(models, *saved, published), truth).set_index("id")
 
 
@@ -145,3 +158,69 @@ def test_the_papers_numbers_come_from_the_published_file(project_root, tmp_path)
     (tmp_path / "twice.csv").write_text("exhibits,term,published\n" + "claims,elasticity,-1\n" * 2)
     with pytest.raises(InputError, match="two `claims` rows"):
         read_claimed(tmp_path / "twice.csv")
+
+
+@pytest.mark.parametrize(
+    ("interval", "expected"),
+    [((0.9, 0.4, 1.4), SUPPORTED), ((0.8, -0.5, 2.1), UNDECIDED), ((0, -0.2, 0.2), NOT_SUPPORTED)],
+)
+def test_taxes_move_prices_rests_on_the_observed_pass_through(interval, expected):
+    table = pass_through(*interval)
+    assert verdict_on("taxes_move_prices", pass_through=table) == expected
+    assert next(doubts.pass_through(table)).doubt == (expected != SUPPORTED)
+
+
+def test_a_pass_through_that_is_untested_or_warned_of_raises_a_doubt():
+    untested = next(doubts.pass_through(pass_through(0.9, 0.4, 1.4, main=False)))
+    warned = next(doubts.pass_through(pass_through(0.9, 0.4, 1.4, warning="They show little.")))
+    assert untested.doubt and "cannot be tested" in untested.text
+    assert warned.doubt and warned.text.endswith("They show little.")
+
+
+def test_a_first_stage_that_only_the_splice_makes_convinces_nobody():
+    observed, built = (tax_world(-0.6, share, n_states=15, n_periods=240) for share in (0.0, 1.0))
+    late = observed["period"] > "1994"
+    panel = pd.concat([observed[~late], built[late].assign(price_source="wholesale")])
+    models = Models(panel.sort_index())
+    shuffled = next(doubts.shuffled(placebo(models, draws=19)))
+    assert shuffled.doubt and shuffled.text.endswith("by construction, p = 0.050.")
+    states = state_intervals(models)
+    assert states["strong"].sum() > 7 and states["strong_observed"].sum() <= 2
+    assert next(doubts.strength(states)).doubt
+    assert verdict_on("strong_by_state", models=models) == UNDECIDED
+
+
+def test_a_verdict_that_flagged_volumes_make_is_overturned():
+    panel = tax_world(elasticity=-0.2)
+    flagged = panel["period"].str.endswith(("3", "6", "9"))
+    moved = pciv.detrend(panel, "log_price", cluster="state", time="period")["log_price"]
+    panel["log_volume"] -= 1.6 * flagged * moved
+    assert judged(panel).loc["more_elastic", "verdict"] == SUPPORTED
+    row = judged(panel.assign(volume_flagged=flagged)).loc["more_elastic"]
+    assert row["verdict"] == UNDECIDED
+    assert "“supported” does not hold without flagged volumes (−0.2" in row["evidence"]
+
+
+def test_a_verdict_that_state_trends_make_is_overturned():
+    panel = tax_world(elasticity=-0.2, step_cents=np.linspace(1, 16, 30))
+    rises = panel.groupby("state")["log_tax"].transform(np.ptp)
+    panel["log_volume"] -= 0.4 * rises * panel.groupby("state").cumcount() / 72
+    row = judged(panel).loc["more_elastic"]
+    assert row["verdict"] == UNDECIDED and row["upper"] < -0.4
+    assert "does not hold with state trends (−0.2" in row["evidence"]
+
+
+def test_coverage_is_calibrated_again_before_its_verdict_stands():
+    claimed = calibration((0.2, 0.2, 0.2), draws=10)
+    row = judged(tax_world(n_states=10), calibrated=claimed).loc["panel_coverage"]
+    assert row["verdict"] == UNDECIDED and "“not supported” does not hold" in row["evidence"]
+
+
+@pytest.mark.parametrize(("pvalue", "expected"), [(0.016, SUPPORTED), (0.018, UNDECIDED)])
+def test_the_tests_on_the_slopes_share_their_level(monkeypatch, pvalue, expected):
+    for test in ("slopes_differ_test", "slope_strength_test", "monotonicity_test"):
+        monkeypatch.setattr(pciv, test, lambda _: SimpleNamespace(pvalue=pvalue))
+    table = judged(tax_world(noise=0.3, n_states=10))
+    rows = table.loc[["elasticities_differ", "related_to_strength", "monotonicity_fails"]]
+    assert (rows["verdict"] == expected).all()
+    assert rows["evidence"].str.contains(f"p = {3 * pvalue:.3f} corrected").all()

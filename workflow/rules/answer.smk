@@ -1,5 +1,6 @@
 # The elasticity, the checks on it, and a verdict on each claim. See docs/answer.md.
 
+from gasoline.estimation.fixed import SEED
 from gasoline.report.truth import truth_file
 
 
@@ -16,34 +17,34 @@ rule headline:
     output:
         table="results/{vintage}/headline.csv",
         states="results/{vintage}/state_intervals.csv",
+        slope_check="results/{vintage}/slope_check.csv",
     log:
         "logs/{vintage}/headline.log",
     benchmark:
         "logs/{vintage}/headline.benchmark.tsv"
-    params:
-        files=job_files,
-        settings=settings(),
     shell:
-        step("gasoline.steps.headline")
+        STEP
 
 
 rule event_study:
-    """Follow prices and volumes around the tax steps."""
+    """Follow prices and volumes around the tax steps, and volumes by year since a large rise."""
     input:
         panel="data/processed/{vintage}/panel.csv",
         truth=true_elasticities,
         code=code("event_study"),
     output:
         table="results/{vintage}/event_study.csv",
+        by_year="results/{vintage}/horizons.csv",
+        by_threshold="results/{vintage}/horizon_thresholds.csv",
+        by_event="results/{vintage}/horizon_events.csv",
     log:
         "logs/{vintage}/event_study.log",
     benchmark:
         "logs/{vintage}/event_study.benchmark.tsv"
     params:
-        files=job_files,
         settings=settings(**config.get("event_study", {})),
     shell:
-        step("gasoline.steps.event_study")
+        STEP
 
 
 rule placebo:
@@ -59,10 +60,9 @@ rule placebo:
     benchmark:
         "logs/{vintage}/placebo.benchmark.tsv"
     params:
-        files=job_files,
         settings=settings(**config.get("placebo", {})),
     shell:
-        step("gasoline.steps.placebo")
+        STEP
 
 
 rule calibration:
@@ -77,10 +77,9 @@ rule calibration:
     benchmark:
         "logs/{vintage}/calibration.benchmark.tsv"
     params:
-        files=job_files,
         settings=settings(**config.get("calibration", {})),
     shell:
-        step("gasoline.steps.calibration")
+        STEP
 
 
 rule gap:
@@ -95,11 +94,8 @@ rule gap:
         "logs/{vintage}/gap.log",
     benchmark:
         "logs/{vintage}/gap.benchmark.tsv"
-    params:
-        files=job_files,
-        settings=settings(),
     shell:
-        step("gasoline.steps.gap")
+        STEP
 
 
 rule claims:
@@ -107,7 +103,7 @@ rule claims:
     input:
         panel="data/processed/{vintage}/panel.csv",
         headline="results/{vintage}/headline.csv",
-        event_study="results/{vintage}/event_study.csv",
+        pass_through="results/{vintage}/pass_through.csv",
         calibration="results/{vintage}/calibration.csv",
         simulation="results/simulation/summary.csv",
         published="config/published.csv",
@@ -120,15 +116,18 @@ rule claims:
     benchmark:
         "logs/{vintage}/claims.benchmark.tsv"
     params:
-        files=job_files,
-        settings=settings(),
+        settings=settings(seed=config.get("calibration", {}).get("seed", SEED)),
     shell:
-        step("gasoline.steps.claims")
+        STEP
 
 
 VINTAGE_TARGETS += [
     "results/{vintage}/headline.csv",
+    "results/{vintage}/slope_check.csv",
     "results/{vintage}/event_study.csv",
+    "results/{vintage}/horizons.csv",
+    "results/{vintage}/horizon_thresholds.csv",
+    "results/{vintage}/horizon_events.csv",
     "results/{vintage}/placebo.csv",
     "results/{vintage}/calibration.csv",
     "results/{vintage}/gap.csv",

@@ -29,8 +29,6 @@ LABELS = {
 # Periods before and after a step. One earlier year alone could show no trend.
 REACH = {"month": (12, 24), "year": (3, 2)}
 SIGN_DRAWS = 9999
-# Logs stored in single precision make smaller ones by rounding.
-SMALLEST_STEP_CENTS = 1e-3
 EARLIER_STEPS, ALL_STEPS = "earlier_steps", "all_steps"
 
 
@@ -92,7 +90,8 @@ def fit_study(models: Models, outcome: str) -> EventFit:
 
     y is in levels, so γₕ is the cumulative response. Only steps inside the panel are counted.
     """
-    changes = _lasting_changes(models)
+    # A suspension answers a spike in prices, so it is no step.
+    changes = tax_steps.own_changes(models).mask(tax_steps.suspensions(models.panel))
     column = "log_price" if outcome == "price" else volume_outcome(models)
     national, rows = tax_steps.national_price(models), models.rows("all")
     sound = tax_steps.is_observed(rows) if outcome == "price" else ~rows["volume_flagged"].eq(True)
@@ -126,18 +125,6 @@ def fit_study(models: Models, outcome: str) -> EventFit:
         **PANEL,
     )
     return EventFit(result, terms, steps)
-
-
-def _lasting_changes(models: Models) -> pd.DataFrame:
-    """Each state's changes less the period's median, and missing around a suspension.
-
-    A suspension answers a spike in prices, so it is no step. The period effects absorb what all
-    states share; taking it out first leaves only states' own steps to count.
-    """
-    changes = tax_steps.changes_in_cents(models)
-    own = changes.sub(changes.median(axis=1), axis=0)
-    own = own.mask(own.abs() < SMALLEST_STEP_CENTS, 0.0)
-    return own.mask(tax_steps.suspensions(models.panel))
 
 
 def _unit(models: Models) -> str:

@@ -1,14 +1,19 @@
 """The headline's designs on shuffled taxes, and on panels with a known elasticity."""
 
 import sys
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import groupby
 from typing import Any
 
 import pandas as pd
 
 import pciv
-from gasoline.estimation.fixed import SEED
-from gasoline.estimation.headline import DESIGNS
+from gasoline.estimation.fixed import HEADLINE_METHOD, OBSERVED, SEED
+from gasoline.estimation.headline import DESIGNS, HeadlineDesign
 from gasoline.estimation.models import Models
+from gasoline.estimation.specifications import Spec
+from gasoline.estimation.tax_steps import has_spliced_prices, on_observed_prices
 from gasoline.estimation.truth import true_mean
 from gasoline.estimation.usage import USED, result_table, usage
 from pciv.errors import IdentificationError
@@ -34,31 +39,37 @@ def placebo(
 ) -> pd.DataFrame:
     """A row a design and draw, then the counts of strong states under the slides' estimator.
 
-    A shuffled tax moves nothing, so the true count of strong states is zero.
+    A shuffled tax moves nothing, so the true count of strong states is zero. A spliced price
+    follows the true tax by construction, so the headline is also tried on observed prices alone.
     """
     rows: list[dict[str, Any]] = []
     counts: list[dict[str, Any]] = []
-    for method, design in DESIGNS.items():
-        counted = COUNTS if method == "pciv" else ()
+    trials = [(method, False) for method in DESIGNS]
+    trials += [(HEADLINE_METHOD, True)] if has_spliced_prices(models.panel) else []
+    for method, observed in trials:
+        suffix, words = (OBSERVED, ", observed prices") if observed else ("", "")
+        described = {"method": method + suffix, "label": DESIGNS[method].label + words}
+        counted = {
+            column: {"method": name + suffix, "label": label + words}
+            for name, label, column in (COUNTS if observed or method == "pciv" else ())
+        }
         try:
-            result = design.fit(models)
+            result = DESIGNS[method].fit(on_observed_prices(models) if observed else models)
             shuffled = pciv.placebo(result, draws, seed, progress=sys.stderr.isatty())
         except IdentificationError as error:
-            rows.append({"method": method, "label": design.label, "reason": str(error)})
-            counts += [{"method": m, "label": text, "reason": str(error)} for m, text, _ in counted]
+            rows.append(described | {"reason": str(error)})
+            counts += [count | {"reason": str(error)} for count in counted.values()]
             continue
         rows += _draws(
             shuffled,
             "estimate",
-            method=method,
-            label=design.label,
+            **described,
             first_stage_pvalue=shuffled.first_stage_pvalue,
             reduced_form_pvalue=shuffled.reduced_form_pvalue,
             truth=true_mean(truth, result),
         )
-        for name, label, column in counted:
-            known = None if truth is None else 0.0
-            counts += _draws(shuffled, column, method=name, label=label, truth=known)
+        for column, count in counted.items():
+            counts += _draws(shuffled, column, **count, truth=None if truth is None else 0.0)
     return result_table(rows + counts, PLACEBO_COLUMNS)
 
 
@@ -68,21 +79,45 @@ def _draws(shuffled: pciv.Placebo, column: str, **shared: Any) -> list[dict[str,
     return [shared | {"draw": draw, "estimate": value} for draw, value in values.items()]
 
 
-def calibration(models: Models, draws: int = 100, seed: int = SEED) -> pd.DataFrame:
+def calibration(
+    models: Models,
+    draws: int = 100,
+    seed: int = SEED,
+    designs: Mapping[str, HeadlineDesign] = DESIGNS,
+) -> pd.DataFrame:
     """A row a design and truth. Each design keeps the errors that the headline gives it."""
     rows: list[dict[str, Any]] = []
-    for method, design in DESIGNS.items():
-        described = {"method": method, "label": design.label}
-        try:
-            result = design.fit(models)
-            table = pciv.calibrate(
-                result, TRUTHS, draws, seed, estimators={method: {}}, progress=sys.stderr.isatty()
-            )
-        except IdentificationError as error:
-            rows += [described | {"truth": truth, "reason": str(error)} for truth in TRUTHS]
-            continue
-        described |= usage(result, models.controls(design.spec))
-        for row in table.to_dict("records"):
-            reason = None if row["draws"] else f"None of {draws} panels identifies the model."
-            rows.append(row | described | {"reason": reason})
+    # Designs that differ only in their estimator share the panels, which are then built once.
+    for _, alike in groupby(designs, lambda name: _variables(designs[name])):
+        fits: dict[str, pciv.Result] = {}
+        cells: dict[str, dict[str, Any]] = {}
+        for method in alike:
+            cells[method] = {"method": method, "label": designs[method].label}
+            try:
+                fits[method] = designs[method].fit(models)
+                cells[method] |= usage(fits[method], models.controls(designs[method].spec))
+            except IdentificationError as error:
+                cells[method]["reason"] = str(error)
+        found = _calibrated(fits, draws, seed) if fits else {}
+        rows += [cells[m] | {"truth": t} | found.get((m, t), {}) for m in cells for t in TRUTHS]
     return result_table(rows, CALIBRATION_COLUMNS)
+
+
+def _variables(design: HeadlineDesign) -> tuple[Spec, bool]:
+    return replace(design.spec, leave_own_out=False), design.weighted
+
+
+def _calibrated(
+    fits: Mapping[str, pciv.Result], draws: int, seed: int
+) -> dict[tuple[str, float], dict[Any, Any]]:
+    estimators = {
+        name: {"method": fit.method, "leave_own_out": fit.model.leave_own_out, "vcov": fit.vcov}
+        for name, fit in fits.items()
+    }
+    first, progress = next(iter(fits.values())), sys.stderr.isatty()
+    try:
+        table = pciv.calibrate(first, TRUTHS, draws, seed, estimators=estimators, progress=progress)
+    except IdentificationError as error:
+        return {(name, truth): {"reason": str(error)} for name in fits for truth in TRUTHS}
+    table.loc[table["draws"] == 0, "reason"] = f"None of {draws} panels identifies the model."
+    return {(row["method"], row["truth"]): row for row in table.to_dict("records")}

@@ -1,4 +1,4 @@
-"""Why FEIV and PCIV differ: an exact split, with a jackknife of the whole of it."""
+"""FEIV minus the 2023 PCIV: an exact split, with a jackknife of the whole of it."""
 
 import numpy as np
 import pandas as pd
@@ -11,11 +11,12 @@ from gasoline.estimation.specifications import MAIN
 from gasoline.estimation.truth import true_mean
 from gasoline.estimation.usage import USED, result_table, usage
 from pciv.errors import IdentificationError
+from pciv.inference._jackknife import jackknife_variance
 
 PARTS = {
     "total": "FEIV minus PCIV",
     "reweighting": "FEIV's weights on the state slopes",
-    "pull_toward_least_squares": "PCIV's pull toward least squares",
+    "pull_toward_least_squares": "The 2023 PCIV's pull toward least squares",
     "rest": "The rest",
 }
 COLUMNS = ["part", "label", "value", "std_error", "lower", "upper", *USED, "truth", "reason"]
@@ -26,6 +27,9 @@ def gap(models: Models, truth: pd.Series | None = None) -> pd.DataFrame:
 
     bᵢ are PCIV's slopes and ωᵢ FEIV's implicit weights (equation 7). `truth` gives the split as it
     would be with no error in any slope, when the weights are all of it.
+
+    The bᵢ measure responses to the national price. Where states differ only in their response to
+    their own price, the first part is near zero however much FEIV's weights matter.
     """
     described = [{"part": part, "label": label} for part, label in PARTS.items()]
     try:
@@ -36,7 +40,7 @@ def gap(models: Models, truth: pd.Series | None = None) -> pd.DataFrame:
         return result_table([row | {"reason": str(error)} for row in described], COLUMNS)
     from scipy.special import stdtrit
 
-    errors = np.sqrt((len(refits) - 1) * refits.var(axis=0))
+    errors = np.sqrt(jackknife_variance(refits))
     margins = stdtrit(len(refits) - 1, 0.975) * errors
     used = usage(own, models.controls(MAIN))
     table = result_table([row | used for row in described], COLUMNS).assign(

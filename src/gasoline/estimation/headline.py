@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
 import pciv
+from gasoline.estimation._slope_check import slopes_if_equal
 from gasoline.estimation.fixed import HEADLINE_METHOD
 from gasoline.estimation.models import Models
 from gasoline.estimation.specifications import HEADLINE, MAIN, PER_HEAD, Spec
-from gasoline.estimation.tax_steps import with_tax_steps
+from gasoline.estimation.tax_steps import on_observed_prices, with_tax_steps
 from gasoline.estimation.truth import true_mean
 from gasoline.estimation.usage import USED, result_table, usage
 from pciv.errors import IdentificationError
@@ -23,6 +25,7 @@ COLUMNS = [
 STATE_COLUMNS = [
     *("state", "estimate", "std_error", "lower", "upper", "nobs", "volume_share", "status"),
     *("first_stage_f", "strength_t", "strength_pvalue", "strong", "truth", "reason"),
+    *("strong_observed", "if_equal", "with_trends"),
 ]
 
 
@@ -43,6 +46,10 @@ class HeadlineDesign:
             models = with_tax_steps(models)
             spec = replace(spec, outcome=volume_outcome(models))
         return models.jackknife(models.fit(spec, self.method, self.weighted))
+
+    def with_trends(self) -> HeadlineDesign:
+        """The design with a linear trend for each state."""
+        return replace(self, spec=replace(self.spec, trends=True))
 
 
 _BY_LOG_TAX = "log price, with log tax as the instrument"
@@ -139,14 +146,26 @@ def _pooled_first_stage_f(result: pciv.Result) -> float | None:
     return float((first_stage.params / first_stage.std_errors).iloc[0] ** 2)
 
 
+def state_fits(result: pciv.Result) -> pd.DataFrame:
+    """The states that have a `slope`, with the strength of their first stages."""
+    assert result.clusters is not None and result.slopes is not None
+    return result.clusters.assign(slope=result.slopes["log_price"]).dropna(subset="slope")
+
+
 def state_intervals(models: Models, truth: pd.Series | None = None) -> pd.DataFrame:
     """The headline's slopes, with intervals and a strength that allow for persistent errors."""
+    design = DESIGNS[HEADLINE_METHOD]
     try:
-        result = DESIGNS[HEADLINE_METHOD].fit(models)
+        result = design.fit(models)
         intervals = result.slope_intervals().xs("log_price", level="term")
     except IdentificationError as error:
         return result_table([{"reason": str(error)}], STATE_COLUMNS)
     assert result.clusters is not None
     states = result.clusters.rename(columns={"F": "first_stage_f", "weight": "volume_share"})
     states = states.join(intervals[["estimate", "std_error", "lower", "upper"]]).assign(truth=truth)
+    with suppress(IdentificationError):
+        states["strong_observed"] = state_fits(design.fit(on_observed_prices(models)))["strong"]
+    with suppress(IdentificationError):
+        states["if_equal"] = slopes_if_equal(models, result)
+        states["with_trends"] = state_fits(design.with_trends().fit(models))["slope"]
     return result_table(states.rename_axis("state").reset_index().to_dict("records"), STATE_COLUMNS)

@@ -5,13 +5,15 @@ import pandas as pd
 
 from gasoline.estimation.models import WEIGHT, Models, UnsupportedError, is_monthly
 
-OBSERVED_PRICES = ("retail", "with_tax", "panel")
+OBSERVED_PRICES = ("retail", "with_tax", "pump", "panel")
 
 # A suspension cuts the tax by this share, and within the limit most of the cut is restored.
 SMALLEST_SUSPENSION = 0.05
 RESTORED_SHARE = 0.9
 LONGEST_SUSPENSION_MONTHS = 18
 LONGEST_SUSPENSION_YEARS = 2
+# Logs stored in single precision make smaller ones by rounding.
+SMALLEST_STEP_CENTS = 1e-3
 
 
 def by_period(panel: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -36,6 +38,13 @@ def changes_in_cents(models: Models) -> pd.DataFrame:
     return tax.ffill().diff().fillna(0.0).where(tax.notna())
 
 
+def own_changes(models: Models) -> pd.DataFrame:
+    """Each state's changes less the period's median, so that a federal change is nobody's step."""
+    changes = changes_in_cents(models)
+    own = changes.sub(changes.median(axis=1), axis=0)
+    return own.mask(own.abs() < SMALLEST_STEP_CENTS, 0.0)
+
+
 def national_price(models: Models) -> pd.Series:
     """P̄ₜ₋₁: the latest volume-weighted mean of the states' prices before each period.
 
@@ -54,8 +63,22 @@ def with_tax_steps(models: Models) -> Models:
 
 
 def is_observed(panel: pd.DataFrame) -> pd.Series:
-    """The rows whose price is not spliced. A ready panel's prices count as observed."""
+    """The rows whose price is not spliced from wholesale. A ready panel's count as observed."""
     return panel["price_source"].isin(OBSERVED_PRICES)
+
+
+def has_spliced_prices(panel: pd.DataFrame) -> bool:
+    """Whether some price holds the tax by construction."""
+    return bool(panel.loc[~is_observed(panel), "log_price"].notna().any())
+
+
+def on_observed_prices(models: Models) -> Models:
+    """The panel without its spliced prices."""
+    if not has_spliced_prices(models.panel):
+        return models
+    if not (observed := is_observed(models.panel)).any():
+        raise UnsupportedError("Every price is spliced.")
+    return Models(models.panel[observed])
 
 
 def is_suspended(panel: pd.DataFrame) -> pd.Series:

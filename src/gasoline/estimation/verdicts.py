@@ -1,9 +1,15 @@
 """The rules that turn an interval into a verdict. See docs/answer.md."""
 
-import math
-from typing import NamedTuple
+from __future__ import annotations
 
-from gasoline.words import signed, span
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+from gasoline.words import counted, listed, signed, span
+from pciv.errors import IdentificationError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 VERDICTS = SUPPORTED, NOT_SUPPORTED, UNDECIDED = "supported", "not supported", "undecided"
 # "About" a number: the interval comes this near it, and reaches no further, as shares of it.
@@ -53,3 +59,21 @@ def share_interval(share: float, trials: int, critical: float = _ONE_SIDED_95) -
     centre = (share + ratio / 2) / (1 + ratio)
     margin = math.sqrt(ratio * share * (1 - share) + ratio**2 / 4) / (1 + ratio)
     return Interval(share, centre - margin, centre + margin)
+
+
+def main_pass_through(table: pd.DataFrame) -> tuple[Interval, str]:
+    """The `main` row of pass_through.csv, and a sentence that has its other lengths too."""
+    rows = table[table["era"] == "all"].dropna(subset=["lower", "upper"])
+    if not (is_main := rows["main"].eq(True)).any():
+        raise IdentificationError("Too few tax changes fall among the observed prices.")
+    main = rows[is_main].iloc[0]
+    others = [
+        f"{Interval(*row[list(Interval._fields)])} over {counted(row['months'], 'month')}"
+        for _, row in rows[~is_main & (rows["prices"] == main["prices"])].iterrows()
+    ]
+    interval = Interval(*main[list(Interval._fields)])
+    text = (
+        f"In {counted(main['states'], 'state')}, the pass-through into observed {main['prices']} "
+        f"prices is {interval} over {counted(main['months'], 'month')}, where 1 is full."
+    )
+    return interval, f"{text} It is {listed(others)}." if others else text

@@ -4,9 +4,11 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from gasoline.estimation.fixed import HEADLINE_METHOD, LEAST_COVERAGE, TEST_SIZE
+from gasoline.estimation.fixed import HEADLINE_METHOD, LEAST_COVERAGE, OBSERVED, TEST_SIZE
+from gasoline.estimation.verdicts import main_pass_through
 from gasoline.report._ranges import WEAK_VOLUME_SHARE, ranges
 from gasoline.report.words import Finding, counted, p_value, signed, span
+from pciv.errors import IdentificationError
 
 
 def checks(results: Mapping[str, pd.DataFrame]) -> list[Finding]:
@@ -18,10 +20,12 @@ def checks(results: Mapping[str, pd.DataFrame]) -> list[Finding]:
     sensitivity = _own(results["sensitivity"]).dropna(subset="estimate")
     return [
         precision(row),
+        *pass_through(results.get("pass_through")),
         *strength(results["state_intervals"].dropna(subset="estimate")),
-        *shuffled(_own(results["placebo"]).dropna(subset="first_stage_pvalue")),
+        *shuffled(results["placebo"]),
         *calibration(_own(results["calibration"]).dropna(subset="coverage")),
         *earlier_trends(results["event_study"].dropna(subset="pretrend_pvalue")),
+        *drift(sensitivity),
         *spliced_prices(row, sensitivity),
         *ranges(sensitivity, (row["upper"] - row["lower"]) / 2),
     ]
@@ -40,24 +44,49 @@ def precision(row: pd.Series) -> Finding:
     return Finding("Precision", text, bool(row["upper"] >= 0), "headline_estimates")
 
 
+def pass_through(table: pd.DataFrame | None) -> Iterator[Finding]:
+    """Whether taxes are shown to pass into observed prices, and into this vintage's own."""
+    if table is None:
+        return
+    try:
+        interval, text = main_pass_through(table)
+        shown = interval.lower > 0
+    except IdentificationError as error:
+        shown, text = False, f"It cannot be tested. {error}"
+    warnings = list(table["warning"].dropna().unique())
+    doubt = bool(warnings or not shown)
+    yield Finding("Pass-through", " ".join([text, *warnings]), doubt, "pass_through")
+
+
 def strength(states: pd.DataFrame) -> Iterator[Finding]:
-    """How much of the weight lies in states whose own tax is shown to move their price."""
+    """How much of the weight lies in states whose own tax is shown to move their price.
+
+    Only observed prices can show it, as a spliced one holds the tax by construction.
+    """
     if len(states):
-        strong = states["strong"].eq(True)
+        strong = states.get("strong_observed", states["strong"]).eq(True)
         share = states.loc[strong, "volume_share"].sum()
         text = (
-            f"The tax is shown to be a strong instrument in {strong.sum()} of "
+            f"On observed prices the tax is shown to be a strong instrument in {strong.sum()} of "
             f"{counted(len(states), 'state')}, with {share:.0%} of the weight."
         )
+        if (with_spliced := states["strong"].eq(True).sum()) != strong.sum():
+            text += f" With spliced prices the count is {with_spliced}."
         yield Finding("Strength", text, bool(1 - share > WEAK_VOLUME_SHARE), "slides_states")
 
 
 def shuffled(draws: pd.DataFrame) -> Iterator[Finding]:
-    """Whether the true taxes move prices more than other states' taxes do."""
-    for value in draws["first_stage_pvalue"].head(1):
-        verb = "explain" if value <= TEST_SIZE else "are not shown to explain"
-        text = f"The true taxes {verb} prices better than shuffled ones ({p_value(value)})."
-        yield Finding("Placebo", text, bool(value > TEST_SIZE), "placebo")
+    """Whether the true taxes move observed prices more than other states' taxes do."""
+    pvalues = draws.groupby("method")["first_stage_pvalue"].first().astype(float)
+    if pd.isna(on_all := pvalues.get(HEADLINE_METHOD)):
+        return
+    value = pvalues.get(HEADLINE_METHOD + OBSERVED, on_all)
+    verb = "explain" if value <= TEST_SIZE else "are not shown to explain"
+    text = f"The true taxes {verb} observed prices better than shuffled ones"
+    text += f" ({p_value(value) or 'too few prices are observed'})."
+    if HEADLINE_METHOD + OBSERVED in pvalues:
+        text += f" With spliced prices, which hold the tax by construction, {p_value(on_all)}."
+    yield Finding("Placebo", text, not value <= TEST_SIZE, "placebo")
 
 
 def calibration(rows: pd.DataFrame) -> Iterator[Finding]:
@@ -66,7 +95,8 @@ def calibration(rows: pd.DataFrame) -> Iterator[Finding]:
         coverage, bias = rows["coverage"].min(), rows.loc[rows["bias"].abs().idxmax(), "bias"]
         text = (
             f"On panels like this one, the interval holds the truth at least {coverage:.0%} of "
-            f"the time, and the largest bias is {signed(bias)}."
+            f"the time, and the largest bias is {signed(bias)}. Like the placebo it shuffles the "
+            "taxes, so it cannot check that tax changes do not follow demand."
         )
         yield Finding("Calibration", text, bool(coverage < LEAST_COVERAGE), "calibration")
 
@@ -79,6 +109,18 @@ def earlier_trends(event_study: pd.DataFrame) -> Iterator[Finding]:
         moves = bool(tests.min() < TEST_SIZE / len(tests))
         text = f"There is {'a' if moves else 'no clear'} movement before tax steps ({each})."
         yield Finding("Earlier trends", text, moves, "event_study")
+
+
+def drift(sensitivity: pd.DataFrame) -> Iterator[Finding]:
+    """Whether the interval stays below zero when states or regions may drift apart."""
+    others = sensitivity[sensitivity["choice"].isin(["state_trends", "region_periods"])]
+    if len(others := others.dropna(subset=["ci_low", "ci_high"])):
+        text = " ".join(
+            f"With {other['label'][:1].lower()}{other['label'][1:]}, it is "
+            f"{signed(other['estimate'])} ({span(other['ci_low'], other['ci_high'])})."
+            for other in others.to_dict("records")
+        )
+        yield Finding("Drift", text, bool((others["ci_high"] >= 0).any()), "sensitivity")
 
 
 def spliced_prices(row: pd.Series, sensitivity: pd.DataFrame) -> Iterator[Finding]:

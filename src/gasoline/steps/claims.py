@@ -1,8 +1,10 @@
 """Give a verdict on each of the paper's claims."""
 
 from pathlib import Path
+from typing import Any
 
 from gasoline.estimation.claims import ClaimInputs, claims
+from gasoline.estimation.fixed import SEED
 from gasoline.estimation.models import Models
 from gasoline.estimation.truth import read_truth
 from gasoline.files import read_csv, write_csv
@@ -14,9 +16,11 @@ def run(
     published: Path,
     table: Path,
     truth: Path | list[Path] | None = None,
+    seed: int = SEED,
     **results: Path,
 ) -> None:
     """Write `table`. `results` names the saved tables among the fields of `ClaimInputs`."""
-    saved = {name: read_csv(path) for name, path in results.items()}
-    evidence = ClaimInputs(Models(read_csv(panel)), published=read_claimed(published), **saved)
+    saved: dict[str, Any] = {"event_study": None, "published": read_claimed(published)}
+    saved |= {name: read_csv(path) for name, path in results.items()}
+    evidence = ClaimInputs(Models(read_csv(panel)), seed=seed, **saved)
     write_csv(claims(evidence, read_truth(truth)), table)

@@ -2,14 +2,22 @@
 
 from pathlib import Path
 
-from gasoline.estimation import headline
+from gasoline.estimation import _slope_check, headline
 from gasoline.estimation.models import Models
 from gasoline.estimation.truth import read_truth
 from gasoline.files import read_csv, write_csv
 
 
-def run(panel: Path, table: Path, states: Path, truth: Path | list[Path] | None = None) -> None:
-    """Write `table` and `states` from `panel`."""
+def run(
+    panel: Path,
+    table: Path,
+    states: Path,
+    truth: Path | list[Path] | None = None,
+    slope_check: Path | None = None,
+) -> None:
+    """Write `table`, `states` and `slope_check` from `panel`."""
     models, elasticities = Models(read_csv(panel)), read_truth(truth)
     write_csv(headline.headline(models, elasticities), table)
-    write_csv(headline.state_intervals(models, elasticities), states)
+    write_csv(slopes := headline.state_intervals(models, elasticities), states)
+    if slope_check:
+        write_csv(_slope_check.slope_check(slopes), slope_check)

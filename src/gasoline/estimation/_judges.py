@@ -1,0 +1,282 @@
+"""What the claims are judged on, and the function that judges each. See docs/answer.md."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+import pciv
+from gasoline.estimation import verdicts
+from gasoline.estimation.experiments import calibration
+from gasoline.estimation.fixed import HEADLINE_METHOD, LEAST_COVERAGE, SEED, TEST_SIZE
+from gasoline.estimation.headline import DESIGNS, HeadlineDesign, interval_cells, state_fits
+from gasoline.estimation.models import Models, UnsupportedError
+from gasoline.estimation.tax_steps import has_spliced_prices, on_observed_prices
+from gasoline.estimation.verdicts import Interval, share_interval, verdict
+from gasoline.words import p_value, signed
+from pciv.errors import DataError, IdentificationError
+
+BIAS_LEFT = 0.25
+LEAST_PASS_THROUGH = 0.25
+# A strong state is found four times in five, so half of the states would show as this share.
+STRONG_SHARE_FOUND = 0.4
+MONOTONE_SHARE = 0.9
+NEGLIGIBLE_SPREAD, NEGLIGIBLE_DIFFERENCE = 0.05, 0.1
+SLOPE_TESTS = 3
+
+
+@dataclass(frozen=True)
+class ClaimInputs:
+    """A vintage's panel and saved results, the simulation's summary, and the paper's numbers.
+
+    A variant's `headline` and `calibration` are fitted anew, the latter from `seed`.
+    """
+
+    models: Models
+    headline: pd.DataFrame
+    event_study: pd.DataFrame | None
+    calibration: pd.DataFrame
+    simulation: pd.DataFrame
+    published: Mapping[str, float]
+    pass_through: pd.DataFrame | None = None
+    seed: int = SEED
+    is_variant: bool = False
+    trends: bool = False
+
+    def design(self, method: str) -> HeadlineDesign:
+        """One of the headline's, with state trends if these inputs have them."""
+        return DESIGNS[method].with_trends() if self.trends else DESIGNS[method]
+
+    @cached_property
+    def variants(self) -> dict[str, ClaimInputs]:
+        """The changes that a verdict on the data must survive."""
+        unsaved = replace(self, is_variant=True)
+        panel, variants = self.models.panel, {"with state trends": replace(unsaved, trends=True)}
+        if (flagged := panel["volume_flagged"].eq(True)).any() and not flagged.all():
+            variants["without flagged volumes"] = replace(unsaved, models=Models(panel[~flagged]))
+        return variants
+
+    @cached_property
+    def result(self) -> pciv.Result:
+        """The headline's fit."""
+        return self.design(HEADLINE_METHOD).fit(self.models)
+
+    @cached_property
+    def states(self) -> pd.DataFrame:
+        """The headline's states that have a slope."""
+        return state_fits(self.result)
+
+    def pvalue(self, test: Callable[[pciv.Result], Any]) -> float:
+        """Of one of the library's tests, on the headline's fit."""
+        result = self.result
+        try:
+            return float(test(result).pvalue)
+        except DataError as too_few_rows:
+            raise UnsupportedError(str(too_few_rows)) from too_few_rows
+
+    def claimed(self, name: str) -> float:
+        """A number that the paper asserts."""
+        if name not in self.published:
+            raise UnsupportedError(f"config/published.csv has no `claims` row for `{name}`.")
+        return self.published[name]
+
+
+class Judgement(NamedTuple):
+    """A verdict, the sentence that gives its numbers, and the interval that decided it.
+
+    `pvalue` is that of a test on the slopes, before the correction for their number.
+    """
+
+    verdict: str
+    evidence: str
+    interval: Interval | None = None
+    published: float | None = None
+    pvalue: float | None = None
+
+    @property
+    def rejects(self) -> bool:
+        """Whether its test does, uncorrected."""
+        return self.pvalue is not None and self.pvalue <= TEST_SIZE
+
+
+def _supported_rows(table: pd.DataFrame, column: str, value: str) -> pd.DataFrame:
+    rows = table[table[column] == value]
+    if rows["reason"].notna().any():
+        raise UnsupportedError(rows["reason"].dropna().iloc[0])
+    return rows
+
+
+def _largest_simulation(evidence: ClaimInputs) -> tuple[pd.DataFrame, str]:
+    table = evidence.simulation
+    cells = table["n_clusters"] * table["cluster_size"]
+    rows = table[cells == cells.max()].set_index(["method", "condition"])
+    return rows, f"{rows['n_clusters'].iloc[0]} clusters of {rows['cluster_size'].iloc[0]}"
+
+
+def simulation_bias(evidence: ClaimInputs) -> Judgement:
+    rows, size = _largest_simulation(evidence)
+    ours, feiv = (rows.loc[(method, "correlated")] for method in ("pciv", "feiv"))
+    left, before = _size_of_bias(ours), _size_of_bias(feiv)
+    return Judgement(
+        verdict(left.upper < BIAS_LEFT * before.lower, left.lower > BIAS_LEFT * before.upper),
+        f"With {size}, FEIV's bias is {signed(feiv['bias'], 3)} "
+        f"and PCIV's {signed(ours['bias'], 3)}.",
+        left,
+    )
+
+
+def _size_of_bias(row: pd.Series) -> Interval:
+    size, margin = abs(row["bias"]), 1.96 * row["sd"] / math.sqrt(row["replications"])
+    return Interval(size, max(size - margin, 0.0), size + margin)
+
+
+def _coverage(coverages: pd.Series, trials: pd.Series) -> tuple[str, Interval]:
+    """The worst of several coverages. Picking the worst needs a wider bound to refute the claim."""
+    from scipy.special import ndtri
+
+    worst = int(coverages.to_numpy().argmin())
+    share, count = coverages.iloc[worst], trials.iloc[worst]
+    interval = share_interval(share, count)._replace(
+        upper=share_interval(share, count, ndtri(1 - TEST_SIZE / len(coverages))).upper
+    )
+    return verdicts.in_range(interval, low=LEAST_COVERAGE), interval
+
+
+def simulation_coverage(evidence: ClaimInputs) -> Judgement:
+    rows, size = _largest_simulation(evidence)
+    found, interval = _coverage(rows.loc["pciv", "coverage"], rows.loc["pciv", "replications"])
+    text = f"With {size}, they cover {interval.estimate:.0%} in the worse of the two conditions."
+    return Judgement(found, text, interval)
+
+
+def panel_coverage(evidence: ClaimInputs) -> Judgement:
+    rows = _supported_rows(evidence.calibration, "method", "pciv")
+    if evidence.is_variant:
+        draws, designs = int(rows["draws"].max()), {"pciv": evidence.design("pciv")}
+        rows = calibration(evidence.models, draws, evidence.seed, designs)
+        rows = _supported_rows(rows, "method", "pciv")
+    found, interval = _coverage(rows["coverage"], rows["draws"])
+    worst = rows.loc[rows["coverage"].idxmin()]
+    return Judgement(
+        found,
+        f"At worst they cover {interval.estimate:.0%} of {worst['draws']:.0f} panels, "
+        f"when the true elasticity is {signed(worst['truth'], 1)}.",
+        interval,
+    )
+
+
+def taxes_move_prices(evidence: ClaimInputs) -> Judgement:
+    """No variant can move this: it uses no volume, and its effects absorb a trend in levels."""
+    if evidence.pass_through is not None:
+        interval, text = verdicts.main_pass_through(evidence.pass_through)
+    else:
+        assert evidence.event_study is not None
+        row = _supported_rows(evidence.event_study, "outcome", "price").iloc[0]
+        interval = Interval(*row[["overall", "overall_lower", "overall_upper"]])
+        text = f"By the event study, whose interval is too narrow, the pass-through is {interval}."
+    return Judgement(
+        verdict(interval.lower > 0, interval.upper < LEAST_PASS_THROUGH), text, interval
+    )
+
+
+def strong_by_state(evidence: ClaimInputs) -> Judgement:
+    states = _tested_states(evidence)
+    interval = share_interval(states["strong"].mean(), len(states))
+    strong = states["strong"].sum()
+    text = (
+        f"{strong} of {len(states)} states are strong once persistent errors are allowed for; "
+        f"{(states['F'] > pciv.STRONG_F).sum()} have an F above {pciv.STRONG_F:g}."
+    )
+    if has_spliced_prices(evidence.models.panel):
+        try:
+            observed = evidence.design(HEADLINE_METHOD).fit(on_observed_prices(evidence.models))
+            strong = state_fits(observed)["strong"].sum()
+            text += f" On observed prices alone, the count of strong states is {strong}."
+        except IdentificationError:
+            strong, text = 0, f"{text} Observed prices alone cannot test it."
+    return Judgement(
+        verdict(strong > len(states) / 2, interval.upper < STRONG_SHARE_FOUND), text, interval
+    )
+
+
+def _tested_states(evidence: ClaimInputs) -> pd.DataFrame:
+    states = evidence.states.dropna(subset="strength_pvalue")
+    if states.empty:
+        raise UnsupportedError("No state has enough periods for a test of its first stage.")
+    return states
+
+
+def _by_test(null: str, pvalue: float, refuted: bool, text: str) -> Judgement:
+    """With Bonferroni's correction for the number of tests on the slopes."""
+    corrected = min(SLOPE_TESTS * pvalue, 1.0)
+    tested = f"A test of {null} gives {p_value(pvalue)}"
+    if pvalue <= TEST_SIZE and corrected >= 0.001:
+        tested += f", and {p_value(corrected)} corrected for {SLOPE_TESTS} tests"
+    return Judgement(verdict(corrected <= TEST_SIZE, refuted), f"{tested}. {text}", pvalue=pvalue)
+
+
+def elasticities_differ(evidence: ClaimInputs) -> Judgement:
+    pvalue, spread = evidence.pvalue(pciv.slopes_differ_test), evidence.states["slope"].std()
+    text = f"The estimates' standard deviation, noise included, is {spread:.2f}."
+    return _by_test("equal elasticities", pvalue, spread < NEGLIGIBLE_SPREAD, text)
+
+
+def related_to_strength(evidence: ClaimInputs) -> Judgement:
+    pvalue, states = evidence.pvalue(pciv.slope_strength_test), _tested_states(evidence)
+    stronger = states["strength_pvalue"].rank(method="first") <= len(states) / 2
+    halves = states.groupby(stronger)["slope"]
+    difference = halves.mean().diff().iloc[-1]
+    margin = 1.96 * math.hypot(*halves.sem())
+    interval = Interval(difference, difference - margin, difference + margin)
+    negligible = interval.within(-NEGLIGIBLE_DIFFERENCE, NEGLIGIBLE_DIFFERENCE)
+    text = f"The stronger half of the states differs from the weaker by {interval}."
+    return _by_test("no relation", pvalue, negligible, text)._replace(interval=interval)
+
+
+def monotonicity_fails(evidence: ClaimInputs) -> Judgement:
+    pvalue, states = evidence.pvalue(pciv.monotonicity_test), _tested_states(evidence)
+    signs = states.loc[states["strong"], "strength_t"]
+    rising, falling = int((signs > 0).sum()), int((signs < 0).sum())
+    monotone = not falling and rising >= MONOTONE_SHARE * len(states)
+    text = (
+        f"Of {len(states)} first stages, {rising} are clearly positive, {falling} clearly negative."
+    )
+    return _by_test("one sign in all states", pvalue, monotone, text)
+
+
+def _interval(result: pciv.Result, term: str) -> Interval:
+    return Interval(*map(interval_cells(result, term).__getitem__, Interval._fields))
+
+
+def _headline_interval(evidence: ClaimInputs) -> Interval:
+    if evidence.is_variant:
+        return _interval(evidence.result, "log_price")
+    row = _supported_rows(evidence.headline, "method", HEADLINE_METHOD).iloc[0]
+    return Interval(*row[list(Interval._fields)])
+
+
+def elasticity(evidence: ClaimInputs) -> Judgement:
+    interval, value = _headline_interval(evidence), evidence.claimed("elasticity")
+    text = (
+        f"The headline estimate is {interval}, against the authors' {signed(value, 1)} for their "
+        "strong states. They warn of wide intervals and weak instruments themselves."
+    )
+    return Judgement(verdicts.about(interval, value), text, interval, value)
+
+
+def more_elastic(evidence: ClaimInputs) -> Judgement:
+    interval, value = _headline_interval(evidence), evidence.claimed("earlier_elasticity")
+    text = f"The headline estimate is {interval}. Earlier estimates reach {signed(value, 1)}."
+    return Judgement(verdicts.in_range(interval, high=value), text, interval, value)
+
+
+def tax_elasticity(evidence: ClaimInputs) -> Judgement:
+    interval = _interval(evidence.design("pciv").fit(evidence.models).reduced_form(), "log_tax")
+    value = evidence.claimed("tax_elasticity")
+    text = f"The states' mean response to log tax is {interval}, against {signed(value)}."
+    return Judgement(verdicts.about(interval, value), text, interval, value)
