@@ -11,19 +11,7 @@ from gasoline.words import signed, span
 
 
 def sentence(vintage: str, root: Path = Path()) -> str:
-    """The elasticity of a vintage with its interval, and what data it rests on.
-
-    Args:
-        vintage: The vintage's name.
-        root: The project's folder.
-
-    Returns:
-        One sentence, or an empty text if the vintage has no `headline.csv`.
-
-    Examples:
-        >>> sentence("never-built")
-        ''
-    """
+    """A vintage's elasticity with its interval and its data; empty without `headline.csv`."""
     headline = root / "results" / vintage / "headline.csv"
     description = root / "data" / "processed" / vintage / "vintage.json"
     if not (headline.is_file() and description.is_file()):
@@ -38,17 +26,19 @@ def headline_row(headline: Path) -> dict[str, str]:
     return rows[0] if rows else {}
 
 
-def stated(row: Mapping[str, str], vintage: Mapping[str, Any]) -> str:
-    """The sentence for a row of headline.csv, on the data that `vintage` describes."""
-    if vintage["synthetic"]:
-        data = "On synthetic data, which say nothing about real demand,"
+def stated(row: Mapping[str, str], vintage: Mapping[str, Any] | None = None) -> str:
+    """The sentence for a row of headline.csv. With `vintage`, it says whose the data are."""
+    if vintage is None:
+        the = "The"
+    elif vintage["synthetic"]:
+        the = "On synthetic data, which say nothing about real demand, the"
     elif vintage["paper_data"]:
-        data = "On the paper's data,"
+        the = "On the paper's data, the"
     else:
-        data = f"On the {vintage['name']} data, which are not the paper's,"
+        the = f"On the {vintage['name']} data, which are not the paper's, the"
     if not row.get("estimate"):
-        return f"{data} the elasticity cannot be estimated. {row.get('reason') or ''}".strip()
-    text = f"{data} the price elasticity of gasoline demand is {signed(float(row['estimate']))}"
+        return f"{the} elasticity cannot be estimated. {row.get('reason') or ''}".strip()
+    text = f"{the} price elasticity of gasoline demand is {signed(float(row['estimate']))}"
     if not (row.get("lower") and row.get("upper")):
         return f"{text}, with no interval."
     return f"{text}, with a 95% interval from {span(float(row['lower']), float(row['upper']))}."

@@ -2,12 +2,32 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from gasoline.report.answer import sentence
-from gasoline.report.index import write_index
+from gasoline.report.index import _entries, _write
+from pciv.markup import Table
 
 
 def sum_up(built: Sequence[str], notices: Sequence[str]) -> tuple[list[str], Path | None]:
-    """Write results/index.html. Return each vintage's answer in a sentence, and that page."""
-    answers = [f"{name}: {text}" for name in built if (text := sentence(name))]
-    return answers, write_index(built, notices)
+    """Write results/index.html. Return each vintage's answers, and that page."""
+    entries = _entries(built)
+    summaries = {entry.name: entry.summary for entry in entries}
+    answers = [
+        f"{name}: {text}"
+        for name in built
+        if (text := _answers(summaries[name]) if summaries.get(name) else sentence(name))
+    ]
+    return answers, _write(entries, notices)
+
+
+def _answers(summary: dict[str, Any]) -> str:
+    """The first screen of the report, for a terminal."""
+    table2, check = summary["table2"], summary["check"]
+    lines = [f"Does Table 2 reproduce? {table2['verdict']} {table2['evidence']}"]
+    if cells := table2["cells"]:
+        lines.append(Table.from_dict(cells | {"title": "", "notes": []}).to_text())
+    lines.append(f"What is the elasticity? {summary['sentence']} {summary['with_trends']}")
+    if summary["edited"]:
+        lines.append("These numbers may rest on files that were edited by hand.")
+    return "\n".join([*lines, f"\n{check['sentence']}" if check else ""]).rstrip()

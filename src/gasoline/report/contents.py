@@ -1,44 +1,32 @@
-"""Gather every part of the report from a run's files."""
+"""Gather every part of the report from a run's files. The templates arrange them."""
 
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
 from gasoline.files import read_csv
-from gasoline.report import audit, comparison, doubts, graph, headline, ledger, provenance, trust
+from gasoline.report import audit, comparison, doubts, graph, ledger, provenance
+from gasoline.report._differences import sentences
+from gasoline.report._table2 import table2, tally
 from gasoline.report.exhibits import Card, figure_cards, table_cards
 from gasoline.report.first_screen import data_warnings, first_screen
 from gasoline.report.words import without_folders
 from gasoline.tables.samples import span_of
 from gasoline.workflow.edits import HOW_TO_REBUILD
 
-_ANSWER = ("headline", "claims", "event_study", "placebo", "calibration", "gap", "state_intervals")
-_EVIDENCE = ("headline_estimates", "event_study", "placebo", "calibration", "gap")
 _TABLES = (
-    *_ANSWER,
-    *("estimates", "scorecard", "sensitivity", "state_slopes", "warnings", "unsupported"),
+    *("headline", "claims", "event_study", "placebo", "calibration", "state_intervals"),
+    *("pass_through", "horizons", "estimates", "scorecard", "differences", "sensitivity"),
     *("panel", "audit", "sources", "ledger", "taxes", "tax_check", "pump_check"),
-    *("truth", "simulation_scorecard"),
+    "simulation_scorecard",
 )
 _CHECKSUMMED = (
     *("panel", "taxes", "estimates", "state_slopes", "sensitivity", "scorecard"),
     *("headline", "claims"),
 )
-
-
-class Chapter(NamedTuple):
-    """A chapter of exhibits."""
-
-    id: str
-    heading: str
-    lead: str
-    cards: Sequence[Card]
-
-
-Part = Chapter  # The name of the first release.
 
 
 def contents(
@@ -47,31 +35,39 @@ def contents(
     rules: Sequence[Mapping[str, Any]],
     edited: Sequence[str] = (),
 ) -> dict[str, Any]:
-    """The variables of the templates. A vintage with a ready panel has no tax files.
-
-    The rules of the first release give no files of the answer. The paper's estimate then leads.
-    """
+    """The variables of the templates. A part whose files are not among `files` is left out."""
     vintage = json.loads(files["description"].read_text(encoding="utf-8"))
     tables = {name: read_csv(files[name]) for name in _TABLES if name in files}
-    lead = headline.choose(tables["estimates"], tables["scorecard"])
+    scorecard = tables["scorecard"]
+    cards = _cards(files, scorecard, "") | _cards(files, scorecard, "answer_")
     summary = {
         **{name: vintage[name] for name in ("name", "description", "synthetic", "paper_data")},
-        "sample": "",
         "warnings": list(data_warnings(vintage, tables["audit"])),
         "edited": [without_folders(str(path)) for path in edited],
         "how_to_rebuild": HOW_TO_REBUILD,
+        "table2": table2(vintage, scorecard),
+        "check": _check(vintage, files.get("expected"), scorecard),
     }
-    if "headline" in tables:
-        opening = _answer(summary, vintage, files, tables)
-    else:
-        opening = {"summary": summary, "evidence": [], **_opening(lead, vintage, tables)}
+    if figure := cards.get("headline"):
+        summary |= first_screen(vintage, tables)
+        summary |= {"has_figure": not figure.reason, "figure_note": figure.notes}
     return {
         "vintage": vintage,
         "span": span_of(tables["estimates"]),
+        "from_authors_file": any(
+            source["reader"] == "authors_panel" for source in vintage["sources"].values()
+        ),
         "files": files,
-        "comparison": comparison.summary(tables["scorecard"], tables["estimates"], lead),
-        **opening,
-        **_exhibits(files, tables),
+        "summary": summary,
+        "doubts": doubts.checks(tables) if figure else [],
+        "cards": cards,
+        "why_different": (
+            sentences(tables["differences"], scorecard) if "differences" in tables else []
+        ),
+        "verdicts": comparison.verdicts(scorecard),
+        "by_exhibit": comparison.by_exhibit(scorecard, {c.id: c.title for c in cards.values()}),
+        "simulated": _cards(files, tables["simulation_scorecard"], "simulation_"),
+        "simulation_verdicts": comparison.verdicts(tables["simulation_scorecard"]),
         **_data(files, tables),
         "graph": graph.layout(rules),
         "settings": provenance.settings(vintage, seeded),
@@ -81,106 +77,31 @@ def contents(
     }
 
 
-def _answer(
-    summary: dict[str, Any],
-    vintage: Mapping[str, Any],
-    files: Mapping[str, Path],
-    tables: Mapping[str, pd.DataFrame],
-) -> dict[str, Any]:
-    scorecard = tables["scorecard"]
-    cards = {
-        card.id: card
-        for card in (
-            *table_cards(files["answer_table_index"], files["answer_table_models"], scorecard),
-            *figure_cards(files["answer_figure_index"]),
-        )
-    }
-    figure = {"has_figure": not cards["headline"].reason, "figure_note": cards["headline"].notes}
-    readers = {source["reader"] for source in vintage["sources"].values()}
+def _cards(files: Mapping[str, Path], scorecard: pd.DataFrame, prefix: str) -> dict[str, Card]:
+    if f"{prefix}table_index" not in files:
+        return {}
+    tables = table_cards(files[f"{prefix}table_index"], files[f"{prefix}table_models"], scorecard)
+    return {card.id: card for card in (*tables, *figure_cards(files[f"{prefix}figure_index"]))}
+
+
+def _check(
+    vintage: Mapping[str, Any], expected: Path | None, scorecard: pd.DataFrame
+) -> dict[str, Any] | None:
+    """Whether the numbers are those that a replicator should get: the paper's, or else ours."""
+    if vintage["paper_data"]:
+        matches, targets = tally(scorecard)
+        return {
+            "status": "reproduced" if matches == targets else "differs",
+            "sentence": f"Against the paper: {matches:,} of {targets:,} numbers match.",
+            "details": [comparison.verdicts(scorecard)],
+        }
+    found = json.loads(expected.read_bytes()) if expected else None
+    if not found or found["status"] == "no_expected":
+        return None
     return {
-        "summary": summary | first_screen(vintage, tables) | figure,
-        "headline_picture": cards["headline"].picture,
-        "answer_checks": doubts.checks(tables),
-        "evidence": [cards[name] for name in _EVIDENCE],
-        "answer_files": [files[name] for name in _ANSWER],
-        "from_authors_file": "authors_panel" in readers,
-    }
-
-
-def _opening(
-    lead: headline.Headline | None, vintage: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]
-) -> dict[str, Any]:
-    if lead is None:
-        reasons = headline.own_rows(tables["unsupported"], headline.CANDIDATES[-1])["reason"]
-        return {"opening": None, "no_estimate": " ".join(reasons.unique())}
-    findings = trust.findings(lead, vintage, tables)
-    return {
-        "opening": headline.opening(lead, vintage),
-        "neighbours": headline.neighbours(lead, tables),
-        "ruler": headline.ruler(lead),
-        "findings": findings,
-        "verdict": trust.verdict(findings, vintage),
-        "weak_share": f"{trust.WEAK_VOLUME_SHARE:.0%}",
-        "beside": headline.beside(tables["estimates"], tables["scorecard"]),
-    }
-
-
-def _exhibits(files: Mapping[str, Path], tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
-    cards = [
-        *table_cards(files["table_index"], files["table_models"], tables["scorecard"]),
-        *figure_cards(files["figure_index"]),
-    ]
-    simulated = [
-        *table_cards(
-            files["simulation_table_index"],
-            files["simulation_table_models"],
-            tables["simulation_scorecard"],
-        ),
-        *figure_cards(files["simulation_figure_index"]),
-    ]
-
-    def named(*prefixes: str) -> list[Card]:
-        return [card for card in cards if card.id.startswith(prefixes)]
-
-    paper, slides, beside = named("table", "text", "figure"), named("slides"), named("estimates")
-    # The slides' text names no figure of each state's elasticity.
-    slides = [card for card in slides if card.id != "slides_states"]
-    placed = {card.id for card in paper + slides + beside}
-    return {
-        "comparison_cards": beside,
-        "by_exhibit": comparison.by_exhibit(
-            tables["scorecard"], {card.id: card.title for card in cards}
-        ),
-        "parts": [
-            Chapter(
-                "beyond",
-                "Beyond the paper",
-                "Other choices, and the states one by one. Neither the paper nor the slides have "
-                "these.",
-                [card for card in cards if card.id not in placed],
-            ),
-            Chapter(
-                "paper",
-                "The 2019 paper",
-                "The exhibits keep the paper's numbering. Here PCIV removes period effects first, "
-                "then estimates each state on its own.",
-                paper,
-            ),
-            Chapter(
-                "slides",
-                "The 2023 slides",
-                "Here PCIV estimates the period effects and the states' slopes together.",
-                slides,
-            ),
-            Chapter(
-                "simulation",
-                "The Monte Carlo study",
-                "The study draws its own data, so it is the same for every vintage, and it is "
-                "judged against the paper within Monte Carlo error. "
-                + comparison.verdicts(tables["simulation_scorecard"]),
-                simulated,
-            ),
-        ],
+        "status": found["status"],
+        "sentence": f"Expected results: {without_folders(found['sentence']).removesuffix('.')}.",
+        "details": [without_folders(line) for line in found["details"]],
     }
 
 

@@ -8,13 +8,17 @@ from typing import NamedTuple
 import pandas as pd
 
 from gasoline.files import read_csv
-from gasoline.report.comparison import details, scores_of
 from gasoline.report.pictures import Picture, picture_of
+from gasoline.tables.catalog import SIMULATION_TABLE_IDS, TABLE_IDS
+from gasoline.tables.comparison import beside_published
 from pciv.markup import Table
 
 
 class Card(NamedTuple):
-    """An exhibit. It has a `table`, a `picture`, or the `reason` for having neither."""
+    """An exhibit. It has a `table`, a `picture`, or the `reason` for having neither.
+
+    `scores` is the table beside the published one.
+    """
 
     id: str
     title: str
@@ -24,17 +28,18 @@ class Card(NamedTuple):
     table: Table | None = None
     picture: Picture | None = None
     scores: Table | None = None
+    further_notes: str = ""
 
 
 def table_cards(index: Path, rendered: Path, scorecard: pd.DataFrame) -> Iterator[Card]:
     """The tables listed in exhibits.csv, from tables.json."""
     tables = json.loads(rendered.read_text(encoding="utf-8"))["tables"]
+    published = TABLE_IDS + SIMULATION_TABLE_IDS
     for card in _cards(index, rendered.parent, {"CSV": "csv", "Markdown": "md", "LaTeX": "tex"}):
         if not card.reason:
-            scores = scores_of(card.id, scorecard)
             card = card._replace(
                 table=Table.from_dict(tables[card.id] | {"title": "", "notes": []}),
-                scores=details(scores) if len(scores) else None,
+                scores=beside_published(card.id, scorecard) if card.id in published else None,
             )
         yield card
 
@@ -48,7 +53,8 @@ def figure_cards(index: Path) -> Iterator[Card]:
 
 
 def _cards(index: Path, folder: Path, formats: dict[str, str]) -> Iterator[Card]:
-    for row in read_csv(index).to_dict("records"):
+    for row in read_csv(index).fillna("").to_dict("records"):
         files = {name: folder / f"{row['exhibit']}.{suffix}" for name, suffix in formats.items()}
         reason = "" if row["available"] else row["reason"]
-        yield Card(row["exhibit"], row["title"], row["notes"], files, reason)
+        card = Card(row["exhibit"], row["title"], row["short_notes"], files, reason)
+        yield card._replace(further_notes=row["further_notes"])

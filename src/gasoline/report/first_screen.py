@@ -7,26 +7,31 @@ import pandas as pd
 
 from gasoline.estimation.fixed import HEADLINE_METHOD
 from gasoline.estimation.verdicts import VERDICTS
+from gasoline.report._rows import rows_of
+from gasoline.report._table2 import tally
 from gasoline.report.answer import stated
-from gasoline.report.words import counted, listed, signed, without_folders
-from gasoline.tables.published import main_estimates
+from gasoline.report.words import without_folders
 from gasoline.tables.samples import controls_in_words, has_panel_weights, span_of
+from gasoline.words import counted, listed, signed, span
 
 _PERIODS = {"monthly": "state-month", "annual": "state-year"}
+_TRENDS = {
+    "state_trends": "a trend for each state",
+    "region_periods": "effects for each region and period",
+}
 
 
 def first_screen(vintage: Mapping[str, Any], results: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
-    """`results` holds headline, claims and scorecard."""
+    """The elasticity and the claims. `results` holds headline, claims, scorecard, sensitivity."""
     rows = results["headline"]
     own = rows[rows["method"] == HEADLINE_METHOD]
     cells = own.iloc[0].dropna().astype(str).to_dict() if len(own) else {}
     own = own.dropna(subset=["estimate", "lower", "upper"])
     screen = {
         "sentence": stated(cells, vintage),
+        "elasticity": stated(cells),
         "has_estimate": bool(len(own)),
-        "meaning": "",
-        "method": "",
-        "sample": "",
+        **dict.fromkeys(["meaning", "method", "sample", "with_trends"], ""),
         "claims": _claims(results["claims"]),
         "replication": replication(vintage, results["claims"], results["scorecard"]),
     }
@@ -34,6 +39,7 @@ def first_screen(vintage: Mapping[str, Any], results: Mapping[str, pd.DataFrame]
         screen["meaning"] = meaning(own.iloc[0])
         screen["method"] = method(own.iloc[0], rows, results["scorecard"])
         screen["sample"] = _sample(own, vintage)
+        screen["with_trends"] = _with_trends(results.get("sensitivity"))
     return screen
 
 
@@ -51,23 +57,12 @@ def meaning(row: pd.Series) -> str:
 
 
 def method(row: pd.Series, headline: pd.DataFrame, scorecard: pd.DataFrame) -> str:
-    """Which estimator leads, and how its interval compares with the paper's."""
-    published = main_estimates(scorecard).query("method == 'pciv'")
-    same_data = headline[headline["method"] == "pciv"]
-    others = {
-        "the published one": published["ci_high"] - published["ci_low"],
-        "that of the paper's estimator on these data": same_data["upper"] - same_data["lower"],
-    }
-    comparisons = [
-        _compared((row["upper"] - row["lower"]) / width, name)
-        for name, widths in others.items()
-        for width in widths[widths > 0]
-    ]
-    text = (
-        "The estimator was fixed in advance: the paper's per-cluster IV (PCIV), with each state's "
-        "own first stage left out to avoid a bias toward least squares."
+    """Which estimator leads, and how it was chosen. No number bears on that."""
+    return (
+        "The estimator is the 2023 per-cluster IV (PCIV) with each state's own first stage left "
+        "out. It is the same on every vintage. It was chosen for its bias and coverage in "
+        "simulations, after its value on public-monthly had been seen."
     )
-    return f"{text} Its interval is {' and '.join(comparisons)}." if comparisons else text
 
 
 def replication(vintage: Mapping[str, Any], claims: pd.DataFrame, scorecard: pd.DataFrame) -> str:
@@ -76,10 +71,9 @@ def replication(vintage: Mapping[str, Any], claims: pd.DataFrame, scorecard: pd.
     each = [f"{counts[verdict]} {verdict}" for verdict in VERDICTS if verdict in counts]
     text = f"Of {counted(len(claims), 'claim')}: {listed(each)}." if each else ""
     if not vintage["paper_data"]:
-        return f"{text} A verdict on demand is about these data, not the paper's.".lstrip()
-    judged = scorecard["verdict"].dropna().loc[lambda verdicts: verdicts != "not a target"]
-    matches = (judged == "matches").sum()
-    return f"{text} Of {len(judged):,} published numbers, {matches:,} are reproduced.".lstrip()
+        return f"{text} A verdict on demand is about these data alone.".lstrip()
+    matches, targets = tally(scorecard)
+    return f"{text} Of {targets:,} published numbers, {matches:,} are reproduced.".lstrip()
 
 
 def data_warnings(vintage: Mapping[str, Any], audit: pd.DataFrame) -> Iterator[str]:
@@ -89,13 +83,23 @@ def data_warnings(vintage: Mapping[str, Any], audit: pd.DataFrame) -> Iterator[s
     yield from map(without_folders, audit.loc[audit["action"] == "warning", "reason"].unique())
 
 
-def _compared(ratio: float, other: str) -> str:
-    if round(ratio, 1) == 1:
-        return f"about as wide as {other}"
-    digits = 1 if ratio > 0.1 else 3
-    return (
-        f"{'wider' if ratio > 1 else 'narrower'} than {other} ({ratio:,.{digits}f} times as wide)"
-    )
+def _with_trends(sensitivity: pd.DataFrame | None) -> str:
+    """The estimate once states or regions may drift apart, and whether zero is then ruled out."""
+    if sensitivity is None:
+        return ""
+    rows = rows_of(sensitivity[sensitivity["choice"].isin(_TRENDS)], method=HEADLINE_METHOD)
+    rows = rows.dropna(subset=["estimate", "ci_low", "ci_high"])
+    each = [
+        f"{signed(row['estimate'])} ({span(row['ci_low'], row['ci_high'])}) "
+        f"with {_TRENDS[row['choice']]}"
+        for row in rows.to_dict("records")
+    ]
+    with_zero = rows.loc[(rows["ci_low"] <= 0) & (rows["ci_high"] >= 0), "choice"]
+    text = f"It is {', and '.join(each)}." if each else ""
+    if len(with_zero):
+        which = "either" if len(with_zero) > 1 else _TRENDS[with_zero.iloc[0]]
+        text += f" With {which}, the interval includes zero."
+    return text
 
 
 def _sample(fit: pd.DataFrame, vintage: Mapping[str, Any]) -> str:

@@ -14,9 +14,6 @@ _LETTER_WIDTH = 7.4
 # The library squeezes a drawing that exceeds its canvas.
 _UNBOUNDED = (1e6, 1e6)
 
-# A rule, or an edge where it passes a layer. Kept for programs that import the name.
-Slot = str | tuple[str, str, int]
-
 
 def direct_needs(needs: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
     """The transitive reduction, in running order: no edge that a longer path implies."""

@@ -17,10 +17,7 @@ RESULTS = Path("results")
 
 
 class ListedVintage(NamedTuple):
-    """A vintage with a report. `stale` says why it is out of date, and then it has no `summary`.
-
-    Nor has it one in a folder whose rules are those of the first release.
-    """
+    """A vintage with a report. `stale` says why it is out of date; it then has no `summary`."""
 
     name: str
     summary: dict[str, Any]
@@ -30,25 +27,23 @@ class ListedVintage(NamedTuple):
 def write_index(current: Sequence[str] = (), notices: Sequence[str] = ()) -> Path | None:
     """List every vintage that has a report, with numbers only for those that are up to date.
 
-    Args:
-        current: The vintages of this run. They come before others of their kind, in this order.
-        notices: Sentences on what the run could not build, and why.
-
-    Returns:
-        The page, or None if no vintage has a report and there is no earlier page to correct.
-
-    Examples:
-        >>> import contextlib, tempfile
-        >>> with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        ...     print(write_index())
-        None
+    The vintages of this run, `current`, come before others of their kind. `notices` say what the
+    run could not build. With no report left, the page is removed and None returned.
     """
-    page, reports = RESULTS / "index.html", sorted(RESULTS.glob("*/report.html"))
-    if not reports and not page.exists():
-        return None
+    return _write(_entries(current), notices)
+
+
+def _entries(current: Sequence[str]) -> list[ListedVintage]:
     records = Records()
-    entries = [_entry(report.parent, records) for report in reports]
-    entries.sort(key=lambda entry: _rank(entry, current))
+    entries = [_entry(report.parent, records) for report in sorted(RESULTS.glob("*/report.html"))]
+    return sorted(entries, key=lambda entry: _rank(entry, current))
+
+
+def _write(entries: Sequence[ListedVintage], notices: Sequence[str]) -> Path | None:
+    page = RESULTS / "index.html"
+    if not entries:
+        page.unlink(missing_ok=True)
+        return None
     lead = min((entry for entry in entries if entry.summary), key=_unfitness, default=None)
     text = render_page(
         "index.html",
@@ -72,9 +67,9 @@ def _entry(folder: Path, records: Records) -> ListedVintage:
     for name, checksum in written.items():
         if records.checksum(name) != checksum:
             return ListedVintage(folder.name, {}, f"{name} was edited or deleted by hand")
-    return ListedVintage(
-        folder.name, json.loads(path.read_bytes()) if path.as_posix() in written else {}
-    )
+    if path.as_posix() not in written:
+        return ListedVintage(folder.name, {}, f"the rule of its report saved no {path.name}")
+    return ListedVintage(folder.name, json.loads(path.read_bytes()))
 
 
 def _figure(lead: ListedVintage | None) -> Picture | None:

@@ -1,18 +1,15 @@
 """Fill the report's templates. Jinja escapes every value, and `Table` escapes its own cells."""
 
-from __future__ import annotations
-
 import os
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from urllib.parse import quote
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-if TYPE_CHECKING:
-    from pciv.markup import Table
+from pciv.markup import Table
 
 
 def render(folder: Path, **parts: Any) -> str:
@@ -33,7 +30,7 @@ def render_page(template: str, folder: Path, **parts: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"link": link, "html": _html}
+    environment.filters |= {"link": link, "html": _html, "table": Table.from_dict}
     return environment.get_template(template).render(**parts)
 
 

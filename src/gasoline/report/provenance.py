@@ -2,6 +2,7 @@
 
 import json
 import platform
+import re
 from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 from pathlib import Path
@@ -16,6 +17,9 @@ from gasoline.report.words import without_folders
 from pciv.markup import Table
 
 _PACKAGES = ("pciv-gasoline", "snakemake", "numpy", "scipy", "pandas", "matplotlib")
+# The page names the raw files with their checksums, and the rest elsewhere.
+_NO_SETTINGS = ("sources", "files", "tidy", "role", "description", "format_version", "omitted")
+_SECRET = re.compile(r"\b(key|token|secret|password|e?mail)\b", re.IGNORECASE)
 
 
 def raw_files(sources: pd.DataFrame) -> dict[str, list[dict[str, Any]]]:
@@ -47,34 +51,27 @@ def checksums(files: Iterable[Path]) -> dict[Path, str]:
     return {path: sha256_of(path) for path in files}
 
 
-def settings(vintage: Mapping[str, Any], seeded: Mapping[str, Mapping[str, int]]) -> Table:
-    """The vintage's definition, and the settings that control random draws."""
-    rows = [
-        ["Vintage", vintage["name"]],
-        ["Window asked for", f"{vintage['start']} to {vintage['end']}, {vintage['frequency']}"],
-    ]
-    if rules := vintage["tax_rules"]:
-        rows.append(["Tax rules", without_folders(rules)])
+def settings(vintage: Mapping[str, Any], seeded: Mapping[str, Any]) -> Table:
+    """Every key of the run's config, `seeded`, and of the vintage's definition."""
+    defined = {key: value for key, value in vintage.items() if key not in _NO_SETTINGS}
     if seed := synthetic_seed(vintage):
-        rows.append(["Seed of the synthetic data", seed])
-    rows += [
-        ["Periods of overlap for a price splice", str(vintage["splice_periods"])],
-        ["Flagged volumes", "dropped" if vintage["drop_flagged_volume"] else "kept"],
-    ]
-    rows += [
-        [f"{group.capitalize()} {name}", str(value)]
-        for group, values in seeded.items()
-        for name, value in values.items()
-    ]
+        defined["seed_of_the_synthetic_data"] = seed
+    rows = [*_flattened("", seeded), *_flattened("vintage", defined)]
     for role, source in vintage["sources"].items():
-        options = json.dumps(source["options"], ensure_ascii=False) if source["options"] else ""
-        rows.append(
-            [
-                f"Reader of {role.replace('_', ' ')}",
-                without_folders(f"{source['reader']} {options}"),
-            ]
-        )
+        read = {key: value for key, value in source.items() if value and key not in _NO_SETTINGS}
+        rows += _flattened(f"source of {role}", read)
     return Table([["Setting", "Value"]], rows, text_columns=2)
+
+
+def _flattened(name: str, value: Any) -> list[list[str]]:
+    label = name.replace("_", " ").strip().capitalize()
+    if _SECRET.search(label):
+        return [[label, "not shown"]]
+    if isinstance(value, Mapping):
+        return [row for key, inner in value.items() for row in _flattened(f"{name} {key}", inner)]
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    text = re.sub(r"https?://[^\s\"]+", lambda found: public_address(found[0]), text)
+    return [[label, "none" if value is None else without_folders(text)]]
 
 
 def software() -> str:

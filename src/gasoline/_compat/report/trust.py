@@ -1,4 +1,4 @@
-"""How far to trust the paper's estimate, in a folder whose rules compute no headline.csv."""
+"""How far to trust the paper's estimate, as the report of 0.1.0 put it."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -7,7 +7,7 @@ import pandas as pd
 
 from gasoline.estimation.fixed import HEADLINE_METHOD
 from gasoline.report._ranges import WEAK_VOLUME_SHARE, _range, ranges
-from gasoline.report.headline import Headline, leave_own_out, own_rows, rows_of
+from gasoline._compat.report.headline import Headline, leave_own_out, own_rows, rows_of
 from gasoline.report.words import Finding, counted, listed, signed
 from gasoline.tables.labels import METHODS
 from pciv import STRONG_F, weak_by_f

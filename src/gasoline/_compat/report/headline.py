@@ -1,4 +1,4 @@
-"""The paper's estimate. It opens the report in a folder whose rules compute no headline.csv."""
+"""The paper's estimate, with which the report of 0.1.0 opened."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple

@@ -1,0 +1,3 @@
+"""A rule, or an edge where it passes a layer."""
+
+Slot = str | tuple[str, str, int]
