@@ -6,8 +6,12 @@ from pathlib import Path
 import pytest
 from report_run import MARKUP, prose
 
+from gasoline.report.closing import sum_up
 from gasoline.report.index import write_index
 from gasoline.workflow.records import Record, Records, checksum
+from pciv.markup import Table
+
+CELLS = Table([["", "FEIV"]], [["Ours", "-0.123"]])
 
 
 @pytest.fixture(autouse=True)
@@ -19,8 +23,10 @@ def build(name, with_summary=True, **changes):
     """What the report's job leaves behind, having read the file `<name>.txt`."""
     summary = dict.fromkeys(["description", "meaning", "method", "sample", "replication"], "")
     summary |= dict.fromkeys(["synthetic", "paper_data", "has_figure"], False)
-    summary |= {"claims": [], "warnings": [], "edited": [], "how_to_rebuild": ""}
-    summary |= {"has_estimate": True, "sentence": f"The answer of {name}."} | changes
+    summary |= {"claims": [], "warnings": [], "edited": [], "how_to_rebuild": "", "check": None}
+    summary |= dict.fromkeys(["sentence", "elasticity"], f"The answer of {name}.")
+    summary["table2"] = {"verdict": "In part.", "evidence": "", "cells": CELLS.to_dict()}
+    summary |= {"name": name, "has_estimate": True, "with_trends": ""} | changes
     files = {f"results/{name}/report.html": "page"}
     if with_summary:
         files[f"results/{name}/summary.json"] = json.dumps(summary)
@@ -92,12 +98,13 @@ def test_a_sound_vintage_answers_before_a_flawed_one(flaw):
     assert ("Edited by hand: panel.csv" in vintages["authors"]) == ("edited" in flaw)
 
 
-def test_a_report_by_the_first_releases_rules_is_linked_and_one_without_a_record_is_not():
+def test_a_report_without_a_summary_or_a_record_gives_no_number():
     build("old", with_summary=False)
     Path("results/copied").mkdir()
     Path("results/copied/report.html").write_text("page")
     vintages = index()[1]
-    assert "is up to date" in vintages["old"] and "no record" in vintages["copied"]
+    assert "saved no summary.json" in vintages["old"] and "no record" in vintages["copied"]
+    assert "shows no number" in index()[0]
 
 
 def test_the_page_is_written_only_when_it_changes_and_outlives_no_result():
@@ -106,10 +113,22 @@ def test_the_page_is_written_only_when_it_changes_and_outlives_no_result():
     first = write_index().stat().st_ino
     assert write_index().stat().st_ino == first
     Path("results/mine/report.html").unlink()
-    assert "shows no number" in index()[0]
+    assert write_index() is None and not Path("results/index.html").exists()
+
+
+def test_the_last_lines_give_table2_then_the_elasticity_then_the_check():
+    check = {"status": "differs", "sentence": "Expected results: 3 differ.", "details": ["In <x>."]}
+    build("mine", check=check, edited=["panel.csv"])
+    (text,), page = sum_up(["mine"], [])
+    parts = ["Table 2 reproduce? In part.", "-0.123", "The answer of mine.", "by hand", "3 differ."]
+    assert sorted(parts, key=text.index) == parts
+    assert page == Path("results/index.html") and "3 differ. In <x>." in index()[0]
+
+    Path("results/mine/summary.json").write_text("{")
+    assert sum_up(["mine"], [])[0] == []
 
 
 def test_the_end_of_a_run_loads_no_pandas():
-    code = "import sys, gasoline.report.answer, gasoline.report.index; print(*sys.modules)"
+    code = "import sys, gasoline.report.closing; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "jinja2" in loaded.split() and "pandas" not in loaded.split()

@@ -1,6 +1,5 @@
 # One page that holds a vintage's results. See docs/figures.md.
 
-from gasoline.report.truth import truth_file
 from gasoline.workflow.graph import rule_graph
 
 REPORT = "results/{vintage}/report.html"
@@ -8,6 +7,8 @@ TEMPLATES = (
     *("report.html", "first_screen.html", "papers_estimate.html", "data.html", "provenance.html"),
     *("macros.html", "report.css"),
 )
+# The vintage is named anyway. The others say how files are fetched, and change no result.
+NOT_RECORDED = ("vintage", "mirrors", "offline", "contact_email")
 
 VINTAGE_TARGETS += [REPORT]
 
@@ -29,7 +30,6 @@ rule report:
         taxes=tax_file("taxes"),
         tax_check=tax_file("tax_check"),
         pump_check=tax_file("pump_check"),
-        truth=lambda wildcards: truth_file(vintage_of(wildcards).as_dict()),
         detrended="data/processed/{vintage}/detrended.csv",
         state_estimates="data/processed/{vintage}/state_estimates.csv",
         weights="data/processed/{vintage}/weights.csv",
@@ -38,8 +38,6 @@ rule report:
         scorecard="results/{vintage}/scorecard.csv",
         sensitivity="results/{vintage}/sensitivity.csv",
         state_slopes="results/{vintage}/state_slopes.csv",
-        warnings="results/{vintage}/warnings.csv",
-        unsupported="results/{vintage}/unsupported.csv",
         headline="results/{vintage}/headline.csv",
         state_intervals="results/{vintage}/state_intervals.csv",
         event_study="results/{vintage}/event_study.csv",
@@ -71,7 +69,7 @@ rule report:
     params:
         files=job_files,
         settings=lambda wildcards: settings(
-            seeded={name: config[name] for name in ("bootstrap", "simulation")},
+            seeded={name: config[name] for name in config if name not in NOT_RECORDED},
             rules=rule_graph(tuple(workflow.rules), REPORT.format(vintage=wildcards.vintage)),
         ),
     shell:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from gasoline.files import read_csv
 from gasoline.report import audit, comparison, doubts, graph, ledger, provenance
-from gasoline.report._differences import sentences
+from gasoline.report._differences import why_they_differ
 from gasoline.report._table2 import table2, tally
 from gasoline.report.exhibits import Card, figure_cards, table_cards
 from gasoline.report.first_screen import data_warnings, first_screen
@@ -51,6 +51,7 @@ def contents(
     if figure := cards.get("headline"):
         summary |= first_screen(vintage, tables)
         summary |= {"has_figure": not figure.reason, "figure_note": figure.notes}
+    is_explained = "differences" in tables and not (vintage["paper_data"] or vintage["synthetic"])
     return {
         "vintage": vintage,
         "span": span_of(tables["estimates"]),
@@ -61,9 +62,7 @@ def contents(
         "summary": summary,
         "doubts": doubts.checks(tables) if figure else [],
         "cards": cards,
-        "why_different": (
-            sentences(tables["differences"], scorecard) if "differences" in tables else []
-        ),
+        "why_different": why_they_differ(tables["differences"]) if is_explained else [],
         "verdicts": comparison.verdicts(scorecard),
         "by_exhibit": comparison.by_exhibit(scorecard, {c.id: c.title for c in cards.values()}),
         "simulated": _cards(files, tables["simulation_scorecard"], "simulation_"),
