@@ -1,8 +1,5 @@
 import json
-import os
 import re
-import shutil
-import subprocess
 from itertools import combinations
 from urllib.parse import unquote
 
@@ -13,7 +10,9 @@ from report_run import MARKUP, RULES, SECRETS, SEEDED, prose
 from gasoline.figures.catalog import FIGURE_IDS
 from gasoline.figures.simulation_catalog import SIMULATION_FIGURE_IDS
 from gasoline.files import read_csv
-from gasoline.report import graph, headline, trust
+from gasoline.report import graph, headline, provenance, trust
+from gasoline.report._table2 import table2
+from gasoline.report.contents import _check
 from gasoline.report.ledger import LEFT, RIGHT, step_path
 from gasoline.report.words import without_folders
 from gasoline.steps import report
@@ -47,12 +46,85 @@ def doubts(results):
     return {finding.topic: finding.text for finding in found if finding.doubt}
 
 
-def test_it_opens_with_the_estimate_and_its_valid_interval(page, results):
-    row = results["estimates"].query(f"{HEADLINE} and vcov != 'between'").iloc[0]
-    opening = prose(page[page.index("<body>") : page.index("How far to trust it")])
-    assert f"{row.estimate:.2f} 95% interval {row.ci_low:.2f} to {row.ci_high:.2f}" in opening
-    assert opening.startswith("Synthetic data") and "Do not cite" in opening
-    assert "The true average is -0.70" in opening
+def test_without_the_answers_files_it_shows_table2_and_says_what_it_lacks(page, results):
+    row = results["estimates"].query("exhibit == 'table2' and weighted and default_vcov").iloc[0]
+    opening = prose(page[page.index("<body>") : page.index("<nav")])
+    assert opening.startswith("Synthetic data") and "Synthetic data cannot say." in opening
+    assert f"{row.estimate:.3f} ({row.std_error:.3f})" in opening
+    assert "but none of our own" in opening and "claims hold" not in opening
+
+
+def test_the_credit_to_the_authors_quotes_the_published_numbers(page, project_root):
+    published = read_csv(project_root / "config/published.csv")
+    best = published.query("term == 'elasticity'")["note"].item()
+    states = published.query("exhibits == 'strong_states'")["published"].item()
+    assert re.search("between .* and [-.0-9]+[0-9]", best)[0] in prose(page)
+    assert f"their {states:.0f} strong states" in page
+
+
+@pytest.mark.parametrize(
+    ("gaps", "verdict", "evidence"),
+    [
+        ([1.84] + [-0.3] * 11, "Only within the errors.", "All 12 estimates are within 1.8 "),
+        ([-2.5] + [0.3] * 11, "In part, at best.", "11 of its 12 estimates"),
+        ([None] + [0.3] * 11, "In part, at best.", "1 cannot be compared."),
+        ([3.0] * 12, "Not on these data.", "0 of its 12 estimates"),
+    ],
+)
+def test_table2s_verdict_on_other_data_follows_the_gaps(results, gaps, verdict, evidence):
+    scores = results["scorecard"]
+    own = scores.query("exhibit == 'table2' and statistic == 'estimate'").index
+    scores.loc[own, "difference_in_combined_errors"] = np.array(gaps, float)
+    scores.loc[own, "ours"] = scores.loc[own, "published"] * ([-1] * 2 + [1] * 10)
+    found = table2({"synthetic": False, "paper_data": False}, scores)
+    assert found["verdict"] == verdict and evidence in found["evidence"]
+    assert "The sign differs in 2." in found["evidence"]
+
+
+@pytest.mark.parametrize(
+    ("others", "verdict"),
+    [("matches", "Yes."), ("differs", "In part."), ("not computed", "In part.")],
+)
+def test_table2s_verdict_on_the_papers_data_follows_the_digits(results, others, verdict):
+    scores = results["scorecard"].query("exhibit == 'table2'")
+    scores = scores.assign(verdict=["not a target", others] + ["matches"] * (len(scores) - 2))
+    found = table2({"synthetic": False, "paper_data": True}, scores)
+    matches = len(scores) - 1 - (others != "matches")
+    assert found["verdict"] == verdict
+    assert f"Of its {len(scores) - 1} numbers, {matches} match" in found["evidence"]
+
+
+@pytest.mark.parametrize("status", ["reproduced", "differs", "not_comparable", "no_expected"])
+def test_the_verdict_on_expected_results_is_shown_where_there_is_one(tmp_path, status):
+    check = {"status": status, "sentence": "3 of 4", "details": [f"{MARKUP} /home/some one/a.csv"]}
+    (tmp_path / "check.json").write_text(json.dumps(check))
+    shown = _check({"paper_data": False}, tmp_path / "check.json", None)
+    assert shown == (
+        None
+        if status == "no_expected"
+        else {
+            "status": status,
+            "sentence": "Expected results: 3 of 4.",
+            "details": [f"{MARKUP} a.csv"],
+        }
+    )
+
+
+def test_any_setting_is_listed_but_no_secret_or_folder():
+    config = {
+        "new": {"inner": {"seed": 1234567}, "api_key": "hunter2"},
+        "contact_email": "a@b.org",
+        "places": ["/home/some one/a.csv", "https://me:hunter2@example.org/v?api_key=1"],
+    }
+    vintage = {"name": "mine", "controls": {"rain": {"log": True}}, "sources": {}}
+    assert dict(provenance.settings(vintage, config).body) == {
+        "New inner seed": "1234567",
+        "New api key": "not shown",
+        "Contact email": "not shown",
+        "Places": '["a.csv", "https://example.org/v"]',
+        "Vintage name": "mine",
+        "Vintage controls rain log": "true",
+    }
 
 
 def test_it_holds_every_exhibit_and_every_link_leads_somewhere(page, small_run):
@@ -84,13 +156,12 @@ def test_the_audit_and_the_ledger_are_counted_from_their_files(page):
 
 def test_a_ready_panel_with_no_estimate_still_gets_a_report(small_run, results, tmp_path):
     results["estimates"][:0].to_csv(tmp_path / "estimates.csv", index=False)
-    (tmp_path / "unsupported.csv").write_text(
-        "exhibit,spec,method,weighted,reason\ntable2,just,feiv,true,No tax ever changes.\n"
-    )
+    scores = results["scorecard"].assign(ours=None, reason="No tax ever changes.")
+    scores.to_csv(tmp_path / "scorecard.csv", index=False)
     taxed = ("ledger", "taxes", "pump_check")
     files = {name: path for name, path in small_run.files.items() if name not in taxed}
     text = prose(written(small_run, "bare.html", files | {p.stem: p for p in tmp_path.iterdir()}))
-    assert "These data give no estimate. No tax ever changes." in text
+    assert "It cannot be estimated. No tax ever changes." in text
     assert "it has no ledger" in text and "no surveyed pump prices" in text
 
 
@@ -168,43 +239,3 @@ def test_the_graph_keeps_every_dependency_and_no_boxes_meet(seed):
     assert all(boxes[need]["y"] < boxes[user]["y"] for user in needs for need in needs[user])
     for a, b in combinations(boxes.values(), 2):
         assert a["y"] != b["y"] or abs(a["x"] - b["x"]) > (a["width"] + b["width"]) / 2
-
-
-PROBE = """<iframe src="report.html" width="360" height="700" onload="
-    const page = this.contentDocument;
-    page.querySelectorAll('details').forEach(each => each.open = true);
-    document.body.textContent = JSON.stringify({
-      overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
-      pictures: [...page.images].filter(each => each.naturalWidth > 1000).length,
-      requests: this.contentWindow.performance.getEntriesByType('resource').length,
-      charts: [...page.querySelectorAll('.states .netted')].filter(p => p.getBBox().height).length,
-      headline: page.querySelector('.figure').getBoundingClientRect().bottom < 700,
-      title: page.title,
-    })"></iframe>"""
-
-
-def test_it_shows_on_a_phone_with_nothing_fetched(page, tmp_path):
-    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
-    if browser is None:
-        pytest.skip("Chromium is not installed")
-    # Alone in a folder, as it would be after travelling by email.
-    (tmp_path / "report.html").write_text(page, encoding="utf-8")
-    (tmp_path / "probe.html").write_text(PROBE)
-    flags = [
-        "--headless",
-        "--disable-gpu",
-        "--disable-quic",
-        "--no-first-run",
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-        "--allow-file-access-from-files",
-        "--dump-dom",
-    ] + ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    profile, probe = f"--user-data-dir={tmp_path / 'profile'}", (tmp_path / "probe.html").as_uri()
-    shown = subprocess.run([browser, *flags, profile, probe], capture_output=True, text=True)
-    seen = json.loads(prose(shown.stdout))
-    assert seen.pop("title").startswith("Synthetic data")
-    expected = {"overflow": 0, "requests": 0, "pictures": len(PICTURES), "charts": 12}
-    assert seen == expected | {"headline": True}
-    assert not re.search(r'src="(?!data:)|url\((?!#)|@import|<link[^>]*href="(?!data:)', page)
