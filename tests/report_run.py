@@ -65,7 +65,7 @@ def build(root):
 
     files = {path.stem: path for path in folder.glob("*.csv")}
     with Lettering() as lettering:
-        tables = {name: files[name] for name in Saved._fields}
+        tables = {name: files[name] for name in Saved._fields if name in files}
         figures.run(folder / "vintage.json", folder / "figures.csv", [], **tables)
         shown = [draws[cell] for cell in DENSITY_CELLS]
         simulation_figures.run(saved[0], shown, study / "figures.csv", [])

@@ -38,6 +38,9 @@ rule report:
         scorecard="results/{vintage}/scorecard.csv",
         sensitivity="results/{vintage}/sensitivity.csv",
         state_slopes="results/{vintage}/state_slopes.csv",
+        differences="results/{vintage}/differences.csv",
+        comparison="results/{vintage}/tables/comparison.csv",
+        pass_through="results/{vintage}/pass_through.csv",
         headline="results/{vintage}/headline.csv",
         state_intervals="results/{vintage}/state_intervals.csv",
         event_study="results/{vintage}/event_study.csv",
@@ -67,10 +70,9 @@ rule report:
     benchmark:
         "logs/{vintage}/report.benchmark.tsv"
     params:
-        files=job_files,
         settings=lambda wildcards: settings(
             seeded={name: config[name] for name in config if name not in NOT_RECORDED},
             rules=rule_graph(tuple(workflow.rules), REPORT.format(vintage=wildcards.vintage)),
         ),
     shell:
-        step("gasoline.steps.report")
+        STEP
