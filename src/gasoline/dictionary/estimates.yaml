@@ -1,6 +1,6 @@
 # The form of an entry is described in entries.py.
 - folder: data/processed/_shared/synthetic-SEED/
-  files: [volume.csv, tax_rates.csv, cpi.csv, population.csv, income.csv, transit.csv, price_retail.xlsx, price_wholesale.xlsx, price_pump.xlsx, unemployment.xlsx, temperature.txt, precipitation.txt]
+  files: [volume.csv, tax_rates.csv, cpi.csv, population.csv, income.csv, transit.csv, price_retail.xlsx, price_wholesale.xlsx, price_pump.xlsx, unemployment.xlsx, temperature.txt, precipitation.txt, price_metro.txt, areas.txt]
   about: |
     Raw files, each named by its role, in the layout and units of the real publisher.
 
