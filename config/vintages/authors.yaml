@@ -1,5 +1,4 @@
-# The reader was written from the authors' log and has not been run on the real file.
-# See docs/own-data.md.
+# Read "The authors' panel" in docs/vintages.md before you rely on this vintage.
 format_version: 1
 description: >
   The authors' own panel of volumes, prices and taxes, 1989 to 2018. Unemployment and the other
