@@ -22,6 +22,10 @@ rule answer_figures:
         scorecard="results/{vintage}/scorecard.csv",
         sensitivity="results/{vintage}/sensitivity.csv",
         state_intervals="results/{vintage}/state_intervals.csv",
+        slope_check="results/{vintage}/slope_check.csv",
+        horizons="results/{vintage}/horizons.csv",
+        horizon_thresholds="results/{vintage}/horizon_thresholds.csv",
+        horizon_events="results/{vintage}/horizon_events.csv",
         pass_through="results/{vintage}/pass_through.csv",
         code=code("vintage_figures"),
     output:

@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
 
 from gasoline.figures.estimate_charts import off_scale_remark
 from gasoline.figures.exhibit import Drawn
 from gasoline.figures.saved import Saved, estimated
 from gasoline.tables.samples import not_shown
-from gasoline.words import counted, signed
+from gasoline.words import counted, listed, signed
 from pciv.plots.rows import bars, intervals, name_rows, shade_rows
 from pciv.plots.style import BLUE, GREY, INK, LOOKS, VERMILION, full_limits, readable_limits
 
@@ -17,6 +18,7 @@ _ON_WHITE = {"facecolor": "white", "linewidth": 0, "pad": 0.6}
 _INTERVAL = ["estimate", "std_error", "lower", "upper"]
 # The year before a rise is the base, and there is no year 0.
 _YEARS = [-3, -2, -1, 1, 2, 3]
+_MOST_RISES = 26
 _PRICES = {
     "pump": "Surveyed at the pump",
     "retail": "The panel's observed prices",
@@ -41,7 +43,7 @@ def horizons(figure: Figure, saved: Saved) -> Drawn:
         handles += ax.plot(places, rows["truth"], "_", color=INK, ms=10, mew=1.3, label="Truth")
     figure.legend(handles=handles, loc="upper right", ncols=2)
     absent = saved.horizons.assign(label="year " + saved.horizons["year"].map(_year))
-    remarks = [*rows["design"].unique(), *not_shown(absent)]
+    remarks = [*(f"The design: {text}" for text in rows["design"].unique()), *not_shown(absent)]
     return Drawn(rows[["year", *_INTERVAL, "events", "truth"]], remarks)
 
 
@@ -50,16 +52,21 @@ def horizon_checks(figure: Figure, saved: Saved) -> Drawn:
     adopted = estimated(saved.horizons)["threshold_cents"].iloc[0]
     thresholds = estimated(saved.horizon_thresholds)
     events = saved.horizon_events.dropna(subset="contribution")
-    events = events.assign(name=events["state"] + " " + events["period"].astype(str))
-    after = events[events["year"] > 0]
-    names = list(after.sort_values(["year", "contribution"])["name"].unique())
-    grid = figure.add_gridspec(2, 1, height_ratios=[1, 2.2])
+    above, below = figure.add_gridspec(2, 1, height_ratios=[1, 2.2])
+    _by_threshold(figure.add_subplot(above), thresholds, adopted)
+    figure.legend(loc="upper right", ncols=2)
+    _contributions(below, events[events["year"] > 0])
+    by_year = thresholds.groupby("year")["estimate"]
+    moved = (by_year.max() - by_year.min()).max()
+    columns = ["threshold_cents", "year", *_INTERVAL, "events"]
+    parts = events[["state", "period", "year", "weight", "contribution"]]
+    remark = f"Over the thresholds, a year's estimate varies by up to {signed(moved)}."
+    return Drawn(pd.concat([thresholds[columns], parts]), [remark])
 
-    ax = figure.add_subplot(grid[0])
-    _year_axis(ax, {-1: "base"})
-    sizes = ", ".join(
-        f"{cents:g}" for cents in saved.horizon_thresholds["threshold_cents"].unique()
-    )
+
+def _by_threshold(ax: Axes, thresholds: pd.DataFrame, adopted: float) -> None:
+    _year_axis(ax, {})
+    sizes = listed(f"{cents:g}" for cents in thresholds["threshold_cents"].unique())
     ax.set_title(f"Counting rises of at least {sizes} cents, from left to right in each year")
     for is_adopted, rows in thresholds.groupby(thresholds["threshold_cents"] == adopted):
         look = LOOKS[0] if is_adopted else LOOKS[1]
@@ -67,20 +74,26 @@ def horizon_checks(figure: Figure, saved: Saved) -> Drawn:
         ax.vlines(places, rows["lower"], rows["upper"], color=look.colour, linewidth=0.9)
         label = f"{adopted:g} cents, as adopted" if is_adopted else "Other thresholds"
         ax.plot(places, rows["estimate"], ls="", label=label, **look.symbol())
-    figure.legend(loc="upper right", ncols=2)
 
-    years = after.groupby("year")
-    panels = grid[1].subgridspec(1, max(years.ngroups, 1)).subplots(sharex=True, squeeze=False)[0]
-    for ax, (year, rows) in zip(panels, years, strict=False):
-        name_rows(ax, names, labelled=ax is panels[0])
-        shade_rows(ax, range(0, len(names), 2))
-        bars(ax, rows["name"].map(names.index), rows["contribution"], BLUE)
+
+def _contributions(area: SubplotSpec, events: pd.DataFrame) -> None:
+    """A panel for each year. Where the rises are too many to name, the least share a row."""
+    if events.empty:
+        return
+    named = events.assign(name=events["state"] + " " + events["period"].astype(str))
+    parts = named.pivot_table("contribution", "name", "year", aggfunc="sum", fill_value=0)
+    parts = parts.loc[parts.abs().sum(axis=1).sort_values(ascending=False, kind="stable").index]
+    if len(rest := parts[_MOST_RISES:]) > 1:
+        parts = pd.concat([parts[:_MOST_RISES], rest.sum().to_frame(f"{len(rest)} others").T])
+    panels = area.subgridspec(1, parts.shape[1]).subplots(squeeze=False)[0]
+    for ax, (year, own) in zip(panels, parts.items(), strict=True):
+        name_rows(ax, list(parts.index), labelled=ax is panels[0])
+        shade_rows(ax, range(0, len(parts), 2))
+        bars(ax, range(len(parts)), own, BLUE)
         ax.axvline(0, color=INK, linewidth=0.6)
-        title = f"Year {year}: sum {signed(rows['contribution'].sum())}"
-        ax.set(title=title, xlabel="Contribution", xlim=full_limits([0, *after["contribution"]]))
-    columns = ["threshold_cents", "year", *_INTERVAL, "events"]
-    parts = events[["state", "period", "year", "weight", "contribution"]]
-    return Drawn(pd.concat([thresholds[columns], parts]))
+        ax.set(title=f"Year {year}: sum {signed(own.sum())}", xlabel="Contribution")
+        ax.set_xlim(full_limits(np.append(parts, 0)))
+        ax.locator_params(axis="x", nbins=4)
 
 
 def pass_through(figure: Figure, saved: Saved) -> Drawn:

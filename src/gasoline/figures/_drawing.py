@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from gasoline.figures import _assumption_charts, answer_charts, estimate_charts, state_charts
 from gasoline.figures.captions import as_fitted, data_line, fits_behind
+from gasoline.figures.catalog import TRENDS
 from gasoline.figures.exhibit import Drawn, Exhibit
 from gasoline.figures.page import publish
 from gasoline.figures.saved import Saved
@@ -48,7 +50,13 @@ def draw(
     """Write the figures into the folder `figures` beside `index`. `results` are `Saved`'s files."""
     vintage = json.loads(description.read_text(encoding="utf-8"))
     saved = Saved(**{name: read_csv(path) for name, path in results.items()})
-    fitted = [as_fitted(each, _fits_of(each, saved), vintage, edited) for each in exhibits]
+    fitted = []
+    for exhibit in exhibits:
+        if exhibit.fitted_in == "state_intervals":
+            # The check of trends goes first, so that no page folds it away.
+            found = saved.slope_check.get("sentence", pd.Series()).dropna()
+            exhibit = replace(exhibit, note=f"{' '.join(found) or TRENDS} {exhibit.note}")
+        fitted.append(as_fitted(exhibit, _fits_of(exhibit, saved), vintage, edited))
     folder = index.with_name("figures")
     publish(fitted, charts, saved, index, data_line(vintage), vintage["synthetic"], folder)
 

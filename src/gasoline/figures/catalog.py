@@ -11,7 +11,7 @@ _TESTED_STRENGTH = (
     "The headline's estimator. A first stage is weak unless it passes a test that allows for "
     "persistent errors. "
 )
-_TRENDS = "A state's slope can reflect its trend in volume, and need not be its elasticity. "
+TRENDS = "A state's slope can reflect its trend in volume, and need not be its elasticity. "
 _FROM_TEXT = "Drawn from the paper's description of its figure. "
 _FROM_CAPTION = "Drawn from the paper's caption and note alone. "
 _FROM_SLIDE = "Drawn from the slide's title alone. "
@@ -80,7 +80,7 @@ _PAPER_FIGURES = (
         "Figure 10. State elasticities and instrument strength",
         "strength",
         6.2,
-        _CIRCLES + _TRENDS + "The over-identified model has a panel for each instrument. The "
+        _CIRCLES + TRENDS + "The over-identified model has a panel for each instrument. The "
         "lines are the regressions of Tables 11 and 12, which use all states. " + _FROM_TEXT,
         {
             "rows": [
@@ -116,7 +116,7 @@ _PAPER_FIGURES = (
         "Figure 12. State slopes and instrument strength, with a lead and a lag of price",
         "strength_by_term",
         7.8,
-        _CIRCLES + _TRENDS + "A column holds the slopes on one price term, and a row the "
+        _CIRCLES + TRENDS + "A column holds the slopes on one price term, and a row the "
         "t-statistics of one instrument in that term's first stage. " + _FROM_CAPTION,
         {"model": "lead_lag", "terms": _PRICE_WINDOW, "instruments": _WIDE_TAX_WINDOW},
         [("table3", "lead_lag", "pciv_detrended")],
@@ -164,7 +164,7 @@ _PAPER_FIGURES = (
         "variation",
         3.8,
         _CIRCLES + "The 2023 estimator. FEIV weights states by this covariance, "
-        "so it misses the average elasticity if the two are related. " + _TRENDS + _FROM_SLIDE,
+        "so it misses the average elasticity if the two are related. " + TRENDS + _FROM_SLIDE,
         {"model": "no_controls"},
         [_SLIDES_FIT],
     ),
@@ -185,11 +185,31 @@ _OWN_FIGURES = (
         "The price elasticity of US gasoline demand",
         "headline",
         3.15,
-        "Lines are 95% intervals: ours from a jackknife over states, the published ones, weighted "
-        "by volume, from the printed errors. That of the 2023 PCIV is unsound, since it depends on "
-        "the units of volume (see the errata).",
+        "Lines are 95% intervals: ours from a jackknife over states, the published ones from the "
+        "printed errors. The published estimates are weighted by volume. The 2023 PCIV's has no "
+        "interval, since its printed error depends on the units of volume (see the errata).",
         width_inches=5.0,
         fitted_in="headline",
+    ),
+    Exhibit(
+        "horizons",
+        "The response of volume, year by year around a large tax rise",
+        "horizons",
+        2.6,
+        "An interval takes the larger of two errors: from a jackknife over states, and from "
+        "shuffled taxes. Buying across a border would inflate the response. The design was "
+        "explored on public-monthly before it was adopted.",
+        fitted_in="horizons",
+    ),
+    Exhibit(
+        "horizon_checks",
+        "The yearly response by threshold, and what each tax rise contributes",
+        "horizon_checks",
+        6.2,
+        "Above, the estimates with 95% intervals as the least rise that counts is varied. Below, "
+        "each rise's own estimate times its weight, at the adopted threshold. A rise has no bar in "
+        "a year that cannot be observed for it.",
+        fitted_in="horizons",
     ),
     Exhibit(
         "pass_through",
@@ -233,7 +253,7 @@ _OWN_FIGURES = (
     ),
     Exhibit(
         "slides_states",
-        "The elasticity of each state",
+        "The slope of each state",
         "state_ranking",
         7.2,
         _TESTED_STRENGTH + "The intervals allow for serial correlation and for the error that all "
@@ -242,7 +262,7 @@ _OWN_FIGURES = (
     ),
     Exhibit(
         "map",
-        "A map of state elasticities",
+        "A map of the states' slopes",
         "state_map",
         4.1,
         _TESTED_STRENGTH + "A star marks a weak one, and a dagger few rows. A difference between "

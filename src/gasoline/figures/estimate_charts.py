@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from gasoline.figures.exhibit import Drawn, Unsupported
 from gasoline.figures.saved import Saved, reasons
 from gasoline.tables.labels import METHODS
-from gasoline.tables.scorecard import UNSOUND_FLAGS
+from gasoline.tables.published import published_estimates
 from pciv.plots.labels import PointLabels
 from pciv.plots.rows import intervals, name_rows, shade_rows
-from pciv.plots.style import BLUE, GREY, INK, LOOKS, NORMAL_95, readable_limits, short_number
+from pciv.plots.style import BLUE, GREY, INK, LOOKS, readable_limits, short_number
 
 Group = tuple[str, str, Sequence[tuple[str, str, str]]]
 _KEY = ["exhibit", "spec", "method", "weighted", "term"]
@@ -40,7 +40,9 @@ def comparison(figure: Figure, saved: Saved, groups: Sequence[Group]) -> Drawn:
                 names.append(f"{label}, weighted" if weighted else label)
     places = pd.DataFrame(wanted, columns=["exhibit", "spec", "weighted", "term", "row"])
     ours = saved.estimates.drop_duplicates(_KEY)[[*_KEY, *_INTERVAL]].assign(source="ours")
-    numbers = pd.concat([ours, _published(saved.scorecard)]).astype({"weighted": bool})
+    numbers = pd.concat([ours, published_estimates(saved.scorecard).assign(source="paper")]).astype(
+        {"weighted": bool}
+    )
     numbers = places.merge(numbers)
     gaps = saved.unsupported[saved.unsupported["exhibit"].isin(places["exhibit"])]
     if not (numbers["source"] == "ours").any():
@@ -95,18 +97,6 @@ def sensitivity(figure: Figure, saved: Saved) -> Drawn:
         some = f" ({', '.join(rows['method'].map(METHODS))})" if len(rows) < len(methods) else ""
         remarks.append(f"{label}{some}. {note}")
     return Drawn(numbers, [off_scale_remark(variants, axes[0]), *remarks])
-
-
-def _published(scorecard: pd.DataFrame) -> pd.DataFrame:
-    """The paper's estimates, with an interval wherever its standard error can be relied on."""
-    rows = scorecard.dropna(subset=_KEY).set_index(_KEY)
-    sound = ~rows["flag"].isin(UNSOUND_FLAGS)
-    errors = rows.loc[(rows["statistic"] == "std_error") & sound, "published"]
-    table = rows.loc[rows["statistic"] == "estimate", ["published"]]
-    table = table.rename(columns={"published": "estimate"}).join(errors.rename("std_error"))
-    reach = NORMAL_95 * table["std_error"]
-    ends = {"ci_low": table["estimate"] - reach, "ci_high": table["estimate"] + reach}
-    return table.assign(**ends, source="paper").reset_index()
 
 
 def _scale(numbers: pd.DataFrame) -> tuple[float, float]:

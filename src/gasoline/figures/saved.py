@@ -73,11 +73,6 @@ def estimated(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.dropna(subset="estimate")
 
 
-def trends_caution(saved: Saved) -> str:
-    """What the run found when it gave all states one elasticity; empty if it could not try."""
-    return " ".join(saved.slope_check.get("sentence", pd.Series()).dropna())
-
-
 def without_estimate(slopes: pd.DataFrame) -> str:
     """A sentence that names the states with no slope; empty if all have one."""
     absent = slopes.index[slopes["estimate"].isna()].unique()

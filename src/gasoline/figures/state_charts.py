@@ -8,13 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gasoline.figures.exhibit import Drawn, Unsupported
-from gasoline.figures.saved import (
-    Saved,
-    on_few_rows,
-    tested_slopes,
-    trends_caution,
-    without_estimate,
-)
+from gasoline.figures.saved import Saved, on_few_rows, tested_slopes, without_estimate
 from gasoline.tables.labels import TERMS, WEIGHTINGS
 from pciv.plots.marks import bubbles, mirrored_bars, weight_agreement
 from pciv.plots.rows import ranked_intervals
@@ -220,10 +214,10 @@ def state_ranking(figure: Figure, saved: Saved) -> Drawn:
         truths = shown.dropna(subset="estimate").sort_values("estimate", kind="stable")["truth"]
         ax.set_xlim(min(ax.get_xlim()[0], truths.min()), max(ax.get_xlim()[1], truths.max()))
         handles += ax.plot(truths, range(len(truths)), "|", color=INK, markersize=7, label="Truth")
-    ax.set_xlabel("Elasticity")
+    ax.set_xlabel("Slope on log price")
     figure.legend(handles=handles, loc="upper right", ncols=len(handles), columnspacing=1)
     remarks = [on_few_rows(slopes), _off_scale(slopes, ax.get_xlim()), without_estimate(slopes)]
-    return Drawn(shown.reset_index(), [trends_caution(saved), *remarks])
+    return Drawn(shown.reset_index(), remarks)
 
 
 def _zero_lines(ax: Axes) -> None:

@@ -8,13 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from gasoline.figures.exhibit import Drawn
-from gasoline.figures.saved import (
-    Saved,
-    on_few_rows,
-    tested_slopes,
-    trends_caution,
-    without_estimate,
-)
+from gasoline.figures.saved import Saved, on_few_rows, tested_slopes, without_estimate
 from pciv.plots.style import GREY, INK, readable_limits, short_number
 
 _LAYOUT = """
@@ -46,7 +40,7 @@ def state_map(figure: Figure, saved: Saved) -> Drawn:
     ax = figure.subplots()
     extend = ends.get((below, above), "neither")
     bar = figure.colorbar(shades, ax=ax, shrink=0.6, aspect=25, pad=0.02, extend=extend)
-    bar.set_label("Elasticity")
+    bar.set_label("Slope on log price")
     ax.set(xlim=(-0.5, 10.5), ylim=(7.5, -0.5), aspect="equal")
     ax.set_axis_off()
 
@@ -70,5 +64,5 @@ def state_map(figure: Figure, saved: Saved) -> Drawn:
     places = pd.DataFrame.from_dict(TILES, orient="index", columns=["tile_column", "tile_row"])
     numbers = slopes[["estimate", "std_error", "first_stage_f", "weak"]].join(places)
     remark = f"Beyond the ends of the colour scale: {off}." if off else ""
-    remarks = [trends_caution(saved), on_few_rows(slopes), remark, without_estimate(slopes)]
+    remarks = [on_few_rows(slopes), remark, without_estimate(slopes)]
     return Drawn(numbers.reset_index(), remarks)

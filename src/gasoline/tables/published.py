@@ -10,6 +10,8 @@ from pciv.reading import read_table
 
 # The exhibit of the numbers that the paper asserts in prose. No table has them.
 CLAIMS = "claims"
+UNSOUND_FLAGS = ("garbled", "not_a_target")
+_KEY = ["exhibit", "spec", "method", "weighted", "term"]
 # Label, exhibit, spec and method. The first is the counterpart of the headline.
 _MAIN = pd.DataFrame(
     [
@@ -22,15 +24,21 @@ _MAIN = pd.DataFrame(
 )
 
 
-def main_estimates(scorecard: pd.DataFrame) -> pd.DataFrame:
-    """The volume-weighted estimates, each with the interval that its printed error gives."""
-    rows = scorecard[scorecard["weighted"].eq(True) & (scorecard["term"] == "log_price")]
-    table = _MAIN
-    for statistic, how in (("estimate", "inner"), ("std_error", "left")):
-        printed = rows.loc[rows["statistic"] == statistic, [*_MAIN.columns[1:], "published"]]
-        table = table.merge(printed.rename(columns={"published": statistic}), how=how)
+def published_estimates(scorecard: pd.DataFrame) -> pd.DataFrame:
+    """The printed estimates, with a 95% interval wherever the printed error can be relied on."""
+    rows = scorecard.dropna(subset=_KEY).astype({"weighted": bool}).set_index(_KEY)
+    errors = rows[(rows["statistic"] == "std_error") & ~rows["flag"].isin(UNSOUND_FLAGS)]
+    table = rows.loc[rows["statistic"] == "estimate", "published"].to_frame("estimate")
+    table = table.join(errors["published"].rename("std_error")).reset_index()
     ends = [Combination(row.estimate, row.std_error, None).conf_int() for row in table.itertuples()]
     return table.join(pd.DataFrame(ends, columns=["ci_low", "ci_high"], dtype=float))
+
+
+def main_estimates(scorecard: pd.DataFrame) -> pd.DataFrame:
+    """The volume-weighted estimates that the headline is set beside."""
+    rows = published_estimates(scorecard)
+    rows = rows[rows["weighted"] & (rows["term"] == "log_price")]
+    return _MAIN.merge(rows.drop(columns=["weighted", "term"]))
 
 
 def read_claimed(path: Path) -> dict[str, float]:

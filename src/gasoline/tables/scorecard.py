@@ -12,7 +12,7 @@ from gasoline.errors import InputError
 from gasoline.tables.catalog import SIMULATION_TABLES, VINTAGE_TABLES
 from gasoline.tables.layout import Key
 from gasoline.tables.numbers import Numbers, key_of
-from gasoline.tables.published import CLAIMS
+from gasoline.tables.published import CLAIMS, UNSOUND_FLAGS
 from pciv.reading import read_table
 
 FLAGS = ("twin", "garbled", "doubtful", "not_a_target")
@@ -22,7 +22,6 @@ SCORES = [
 ]
 PAPER_REPLICATIONS = 500
 TABLE1_CLUSTERS = 250
-UNSOUND_FLAGS = ("garbled", "not_a_target")
 # About a hundred simulated numbers are compared, so two errors would fail several by chance.
 MONTE_CARLO_ERRORS = 3
 
