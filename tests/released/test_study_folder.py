@@ -33,7 +33,9 @@ def test_an_old_folder_keeps_its_files_and_its_numbers(archive, tmp_path, monkey
     assert (project / "results/mine/report.html").stat().st_size > 100_000
     released = pd.read_csv(project / "released-estimates.csv")
     today = pd.read_csv(project / "results/mine/estimates.csv")
-    assert list(today.columns[: released.shape[1]]) == list(released.columns)
+    # The mark of synthetic data is always the last column.
+    columns = [name for name in released if name != "synthetic_data"]
+    assert list(today.columns[: len(columns)]) == columns and set(released) <= set(today)
     both = released.merge(today, "left", KEYS, suffixes=("_released", ""))
     for column in ("estimate", "std_error", "nobs"):
         expected = pytest.approx(list(both[f"{column}_released"]), rel=1e-6, nan_ok=True)
