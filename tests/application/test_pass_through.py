@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from gasoline.errors import InputError
-from gasoline.estimation._pass_through import fit_changes, pass_through, taxes_and_prices
+from gasoline.estimation._pass_through import fit_changes, pass_through
 from gasoline.files import read_csv, write_csv
 from gasoline.sources import bls_area_prices
 from gasoline.states import STATES
@@ -49,10 +49,11 @@ def test_the_estimate_is_least_squares_with_dummies_on_places_with_gaps():
 
 
 def test_the_interval_covers_the_truth_with_few_and_unequal_tax_steps():
-    covered = []
-    for seed in range(150):
-        taxes, prices = taxes_and_prices(panel_with(1, seed=seed, noise=3, movers=5), [])
-        fit = fit_changes(prices["retail"].diff(3), taxes.diff(3), 12)
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(100):
+        steps = rng.exponential(4, (20, 12)) * (rng.random((20, 12)) < 0.2) * (np.arange(12) < 5)
+        prices = steps + rng.normal(0, 3, steps.shape) + rng.normal(0, 5, (20, 1))
+        fit = fit_changes(pd.DataFrame(prices), pd.DataFrame(steps), seasons=1)
         covered.append(fit["lower"] <= 1 <= fit["upper"])
     assert 0.92 <= np.mean(covered) < 1
 

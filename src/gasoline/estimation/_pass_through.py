@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from pciv.algebra.layout import Array
+import pciv
 from pciv.inference._jackknife import jackknife_variance
 
 COLUMNS = [
@@ -67,8 +67,8 @@ def taxes_and_prices(
     panel: pd.DataFrame, surveys: Sequence[pd.DataFrame]
 ) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
     """Cents a gallon with a row a period: a column a state, and a column a state and place."""
-    first, last = panel["period"].min(), panel["period"].max()
-    periods = pd.period_range(first, last, freq="Y" if len(first) == 4 else "M").astype("str")
+    ends = map(pd.Period, panel["period"].agg(["min", "max"]))
+    periods = pd.period_range(*ends).astype("str")
 
     def wide(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
         places = {
@@ -110,19 +110,21 @@ def fit_changes(prices: pd.DataFrame, taxes: pd.DataFrame, seasons: int) -> dict
     states = prices.columns.get_level_values(0)
     cells = np.stack([taxes.reindex(columns=states).to_numpy(float), prices.to_numpy(float)], -1)
     period, place = np.nonzero(np.isfinite(cells).all(axis=-1))
-    if not len(period):
-        return None
-    state, changes = pd.factorize(states[place])[0], cells[period, place]
+    rows = pd.DataFrame(cells[period, place], columns=["tax", "price"]).assign(
+        state=states[place], period=period, season=place * seasons + period % seasons
+    )
     # The federal tax moves all states at once.
-    usual = pd.Series(changes[:, 0]).groupby(period).transform("median").to_numpy()
-    movers = np.unique(state[np.abs(changes[:, 0] - usual) > _ROUNDING_CENTS])
-    tax, price = _net_of_effects(changes, period, place * seasons + period % seasons).T
-    squares, products = np.bincount(state, tax**2), np.bincount(state, tax * price)
-    # A state with one change in each season is fitted exactly, and says nothing.
-    counts = squares > _ROUNDING_CENTS**2
-    if counts[movers].sum() < LEAST_STATES:
+    own = rows["tax"] - rows.groupby("period")["tax"].transform("median")
+    movers = rows.loc[own.abs() > _ROUNDING_CENTS, "state"].unique()
+    if len(movers) < LEAST_STATES:
         return None
-    squares, products = squares[counts], products[counts]
+    net = pciv.detrend(rows, ["tax", "price"], cluster="season", time="period")
+    sums = net.mul(net["tax"], axis="index").groupby(rows["state"]).sum()
+    # A state with one change in each season is fitted exactly, and says nothing.
+    sums = sums[sums["tax"] > _ROUNDING_CENTS**2]
+    if sums.index.isin(movers).sum() < LEAST_STATES:
+        return None
+    squares, products = sums.to_numpy().T
     estimate = products.sum() / squares.sum()
     error = np.sqrt(jackknife_variance((products.sum() - products) / (squares.sum() - squares)))
     effective_states = min(squares.sum() ** 2 / (squares**2).sum(), len(squares) - 1)
@@ -134,23 +136,6 @@ def fit_changes(prices: pd.DataFrame, taxes: pd.DataFrame, seasons: int) -> dict
         "upper": estimate + margin,
         "states": len(squares),
     }
-
-
-def _net_of_effects(values: Array, period: Array, season: Array) -> Array:
-    """Residuals from both sets of effects: the seasons' are swept out, the periods' solved for."""
-    period, season = pd.factorize(period)[0], pd.factorize(season)[0]
-    links = np.zeros((season.max() + 1, period.max() + 1))
-    links[season, period] = 1
-
-    def sums(rows: Array, groups: Array) -> Array:
-        return np.column_stack([np.bincount(groups, column) for column in rows.T])
-
-    def swept(rows: Array) -> Array:
-        return rows - (sums(rows, season) / links.sum(axis=1)[:, None])[season]
-
-    normal = np.diag(links.sum(axis=0)) - links.T @ (links / links.sum(axis=1)[:, None])
-    effects = np.linalg.pinv(normal, 1e-10, hermitian=True) @ sums(swept(values), period)
-    return swept(values - effects[period])
 
 
 def _warning(row: Any) -> str:

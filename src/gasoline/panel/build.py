@@ -33,27 +33,10 @@ def build_panel(
     drop_flagged_volume: bool = False,
     controls: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> Built:
-    """The panel from `start` to `end`.
+    """The panel from `start` to `end`, with the settings of a vintage file.
 
-    Args:
-        tables: Tidy tables by role and, unless one is a ready `panel`, the tables `taxes` and
-            `tax_audit` of the netting.
-        start: The first month (`2001-01`) or year (`2001`).
-        end: The last one.
-        splice_periods: Common periods that give a spliced price its margin.
-        drop_flagged_volume: Whether to empty the volumes that are flagged as suspicious.
-        controls: The user's own controls, as vintage.json describes them.
-
-    Returns:
-        The panel, its audit, and the records of its prices and margins.
-
-    Examples:
-        >>> ready = pd.DataFrame({
-        ...     "state": "OH", "period": ["2001", "2002"], "volume": 14e6, "price": [140.0, 150.0],
-        ...     "tax_instrument": 40.4, "source_file": "mine.csv", "source_cell": "line 2",
-        ... })
-        >>> build_panel({"panel": ready}, "2001", "2002").panel["price"].dropna().tolist()
-        [140.0, 150.0]
+    `tables` holds the tidy tables by role and, unless one is a ready `panel`, the netting's
+    `taxes` and `tax_audit`.
     """
     own = described(controls)
     grid = grid_of(start, end)

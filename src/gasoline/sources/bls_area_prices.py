@@ -17,7 +17,7 @@ from gasoline.states import postal_code
 from gasoline.user_files.keys import check_no_repeats
 from gasoline.user_files.notes import noted
 from gasoline.user_files.options import reading_options
-from pciv.reading import origin_of, read_table
+from pciv.reading import cell_places, origin_of, read_table
 
 logger = logging.getLogger(__name__)
 
@@ -25,6 +25,8 @@ logger = logging.getLogger(__name__)
 # are regions and size classes.
 _SERIES = r"APU(?:S\d\d[A-Z]|A[1-4]\d\d)7471A"
 _YEARS_MEAN = "M13"
+# No gallon costs a thousand dollars, so either mark is a decimal one.
+_DOLLARS = r"\d?\d?[.,]?\d+(?:[eE][-+]?\d\d?)?"
 
 
 def read(files: list[Path], **reading: Any) -> pd.DataFrame:
@@ -61,20 +63,14 @@ def _prices(path: Path, areas: pd.DataFrame, options: dict[str, Any]) -> pd.Data
     for cells, is_sound, kind in (
         (periods, periods.str.fullmatch(r"\d{4}M(?:0[1-9]|1[0-2])"), "a month such as 2015 M07"),
         (codes, codes.isin(areas.index), "an area of `ap.area`"),
-        # No gallon costs a thousand dollars, so either mark is a decimal one.
-        (rows["value"], rows["value"].str.fullmatch(r"\d?\d?[.,]?\d+"), "a price in dollars"),
+        (rows["value"], rows["value"].str.fullmatch(_DOLLARS), "a price in dollars"),
     ):
         for line, cell in cells[~is_sound].head(1).items():
             raise InputError(f"{origin_of(table).at(line)}: {cell!r} is not {kind}.")
-    prices = (
-        areas.loc[codes]
-        .set_axis(rows.index)
-        .assign(
-            period=periods.str.replace("M", "-"),
-            price=(100 * rows["value"].str.replace(",", ".").astype(float)).round(6),
-            source_cell="line " + rows.index.astype("str"),
-        )
-    )
+    prices = areas.loc[codes].set_axis(rows.index)
+    prices["period"] = periods.str.replace("M", "-")
+    prices["price"] = (100 * rows["value"].str.replace(",", ".").astype(float)).round(6)
+    prices["source_cell"] = cell_places(rows)
     left_out = prices.loc[prices["state"].isna(), "area"].unique()
     logger.info("Left out, as crossing a border or repeating an area: %s", "; ".join(left_out))
     return with_source(prices.dropna(subset="state"), path)

@@ -21,17 +21,10 @@ from gasoline.user_files.keys import (
 )
 from gasoline.user_files.layouts import TableLayout, read_rows
 from gasoline.user_files.options import layout_of, reading_options, unit_names
+from gasoline.user_files.roles import role_named
 from gasoline.user_files.units import in_project_units
 from gasoline.user_files.years import years_of
-from gasoline.variables import (
-    LEVEL_OF,
-    MAIN_LOGS,
-    Role,
-    Variable,
-    described,
-    roles_with,
-    variables_with,
-)
+from gasoline.variables import LEVEL_OF, MAIN_LOGS, Role, Variable, described, variables_with
 from pciv.errors import NonNumericError
 
 logger = logging.getLogger(__name__)
@@ -62,9 +55,7 @@ def read(
 
     `controls` describes the user's own, as vintage.json does. The rest are the source's options.
     """
-    supplied, variables = roles_with(controls or ()).get(role), variables_with(described(controls))
-    if supplied is None:
-        raise InputError(f"`sources.{role}`: the reader user_table cannot fill this role.")
+    supplied, variables = role_named(role, controls or ()), variables_with(described(controls))
     given = (sheet, encoding, delimiter, decimal, date_order, missing)
     reading = reading_options(dict(zip(READING_OPTIONS, given, strict=True)))
     try:

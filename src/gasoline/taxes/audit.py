@@ -97,31 +97,27 @@ def with_warnings(
     audited: Sequence[tuple], ledger: pd.DataFrame, rates: pd.DataFrame, days: Days
 ) -> pd.DataFrame:
     """The audit, headed by what a reader of any estimate should know of its assumed dates."""
-    table, said = pd.DataFrame(audited, columns=COLUMNS), []
-    span = span_name(rates.period.iloc[0])
+    table, span = pd.DataFrame(audited, columns=COLUMNS), span_name(rates.period.iloc[0])
+    of_rates, of_sales = [], []
     if days.are_months and span != "month" and "date" not in rates:
-        sentence = (
+        of_rates.append(
             f"The source tax_rates ({rates.source_file.iloc[0]}) has one rate a {span}, but the "
             f"vintage is monthly. Each month takes the rate of its {span}, so a change can be "
             "months from its true date. Give monthly rates, or set `frequency: annual`."
         )
-        said.append(("tax_rates", sentence))
-    if len(assumed := ledger[ledger.date_basis == "assumed"]):
-        first, last = assumed.date.min()[:4], assumed.date.max()[:4]
-        sentence = (
-            f"No source gives more than the year or quarter of {len(assumed):,} of the tax "
-            f"changes, in {first if first == last else f'{first} to {last}'}. tax_ledger.csv marks "
-            "their dates as assumed."
+    if len(years := ledger.date[ledger.date_basis == "assumed"].str[:4]):
+        of_rates.append(
+            f"No source gives more than the year or quarter of {len(years):,} of the tax changes, "
+            f"in {' to '.join(years.agg(['min', 'max']).unique())}. tax_ledger.csv marks their "
+            "dates as assumed."
         )
-        said.append(("tax_rates", sentence))
-    if len(sales := table[(table.column == "ad_valorem_percent") & (table.action == "undated")]):
-        sentence = (
+    if len(states := table.query("column == 'ad_valorem_percent' & action == 'undated'").state):
+        of_sales.append(
             "The source sales_tax gives only the year or quarter of the changes in "
-            f"{', '.join(sales.state.unique())}. Their dates are assumed, which affects the "
-            "price and not the instrument."
+            f"{', '.join(states.unique())}. Their dates are assumed, which affects only the price."
         )
-        said.append(("sales_tax", sentence))
-    rows = [(None, None, role, "warning", math.nan, sentence) for role, sentence in said]
+    said = {"tax_rates": of_rates, "sales_tax": of_sales}
+    rows = [(None, None, role, "warning", math.nan, text) for role in said for text in said[role]]
     return pd.DataFrame([*rows, *audited], columns=COLUMNS)
 
 
