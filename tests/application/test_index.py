@@ -26,7 +26,7 @@ def build(name, with_summary=True, **changes):
     summary |= {"claims": [], "warnings": [], "edited": [], "how_to_rebuild": "", "check": None}
     summary |= dict.fromkeys(["sentence", "elasticity"], f"The answer of {name}.")
     summary["table2"] = {"verdict": "In part.", "evidence": "", "cells": CELLS.to_dict()}
-    summary |= {"name": name, "has_estimate": True, "with_trends": ""} | changes
+    summary |= {"name": name, "has_estimate": True, "with_trends": "", "caution": ""} | changes
     files = {f"results/{name}/report.html": "page"}
     if with_summary:
         files[f"results/{name}/summary.json"] = json.dumps(summary)

@@ -65,7 +65,7 @@ def test_the_credit_to_the_authors_quotes_the_published_numbers(page, project_ro
 @pytest.mark.parametrize(
     ("gaps", "verdict", "evidence"),
     [
-        ([1.84] + [-0.3] * 11, "Only within the errors.", "All 12 estimates are within 1.8 "),
+        ([1.84] + [-0.3] * 11, "Only within the standard errors.", "are within 1.9 combined"),
         ([-2.5] + [0.3] * 11, "In part, at best.", "11 of its 12 estimates"),
         ([None] + [0.3] * 11, "In part, at best.", "1 cannot be compared."),
         ([3.0] * 12, "Not on these data.", "0 of its 12 estimates"),
@@ -78,7 +78,7 @@ def test_table2s_verdict_on_other_data_follows_the_gaps(results, gaps, verdict, 
     scores.loc[own, "ours"] = scores.loc[own, "published"] * ([-1] * 2 + [1] * 10)
     found = table2({"synthetic": False, "paper_data": False}, scores)
     assert found["verdict"] == verdict and evidence in found["evidence"]
-    assert "The sign differs in 2." in found["evidence"]
+    assert "The sign differs in 2 of the" in found["evidence"]
 
 
 @pytest.mark.parametrize(
@@ -96,7 +96,7 @@ def test_table2s_verdict_on_the_papers_data_follows_the_digits(results, others, 
 
 @pytest.mark.parametrize("status", ["reproduced", "differs", "not_comparable", "no_expected"])
 def test_the_verdict_on_expected_results_is_shown_where_there_is_one(tmp_path, status):
-    check = {"status": status, "sentence": "3 of 4", "details": [f"{MARKUP} /home/some one/a.csv"]}
+    check = {"status": status, "sentence": "so: 3 of 4", "details": [f"{MARKUP} /home/some one/a.csv"]}
     (tmp_path / "check.json").write_text(json.dumps(check))
     shown = _check({"paper_data": False}, tmp_path / "check.json", None)
     assert shown == (
@@ -104,7 +104,7 @@ def test_the_verdict_on_expected_results_is_shown_where_there_is_one(tmp_path, s
         if status == "no_expected"
         else {
             "status": status,
-            "sentence": "Expected results: 3 of 4.",
+            "sentence": "This package's expected results are so: 3 of 4.",
             "details": [f"{MARKUP} a.csv"],
         }
     )

@@ -86,10 +86,10 @@ def table2_cells(run, weightings):
 
 
 def estimates_shown(markup):
-    rows = rows_in(markup)
-    firsts = [place for place, row in enumerate(rows) if row[0] == "Log price"]
+    rows = [row[row[0] in ("", "Log price") :] for row in rows_in(markup)]
+    firsts = [place for place, row in enumerate(rows) if row[0] == "Ours" and "(" in row[1]]
     return {
-        rows[firsts[0] + below][1]: [cell for place in firsts for cell in rows[place + below][2:]]
+        rows[firsts[0] + below][0]: [cell for place in firsts for cell in rows[place + below][1:]]
         for below in range(3)
     }
 
@@ -146,6 +146,19 @@ def test_the_first_screen_says_that_zero_is_included_only_where_it_is(run):
     assert ("With either," in text) == (with_zero == 2)
     assert "three assumptions" in text and "cannot check the second" in text
     assert not re.search("fixed in advance|times as wide|never chosen|almost none", prose(run.page))
+
+
+def test_the_trends_check_stands_beside_the_state_figures(run):
+    sentence = prose(run.csv("slope_check")["sentence"].item())
+    for name in ("map", "slides_states"):
+        assert sentence in prose(part(run.page, name, "</figure>").split("<details")[0])
+
+
+def test_both_pages_give_the_verdict_on_the_expected_results(run):
+    check = json.loads((run.folder / "expected_check.json").read_bytes())
+    for page in (run.page, (run.root / "results/index.html").read_text("utf-8")):
+        shown = f"expected results are {check['sentence']}" in prose(page)
+        assert shown == (check["status"] != "no_expected")
 
 
 def test_every_exhibit_is_there_with_its_saved_cells_and_every_link_leads_somewhere(run):

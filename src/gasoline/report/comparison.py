@@ -16,7 +16,7 @@ def verdicts(scorecard: pd.DataFrame) -> str:
     """The count of each verdict."""
     counts = scorecard["verdict"].value_counts()
     if counts.empty:
-        return "On other data than the paper's a difference is no fault, so there is no verdict."
+        return "On these data a difference is no fault, so there is no verdict."
     each = [f"{counts[name]:,} “{name}”" for name in _VERDICTS if name in counts]
     return f"The verdicts on {counted(len(scorecard), 'published number')} are {listed(each)}."
 

@@ -19,7 +19,7 @@ from gasoline.workflow.edits import HOW_TO_REBUILD
 
 _TABLES = (
     *("headline", "claims", "event_study", "placebo", "calibration", "state_intervals"),
-    *("pass_through", "horizons", "estimates", "scorecard", "differences", "sensitivity"),
+    *("pass_through", "estimates", "scorecard", "differences", "sensitivity"),
     *("panel", "audit", "sources", "ledger", "taxes", "tax_check", "pump_check"),
     "simulation_scorecard",
 )
@@ -99,7 +99,7 @@ def _check(
         return None
     return {
         "status": found["status"],
-        "sentence": f"Expected results: {without_folders(found['sentence']).removesuffix('.')}.",
+        "sentence": f"This package's expected results are {without_folders(found['sentence'])}.",
         "details": [without_folders(line) for line in found["details"]],
     }
 

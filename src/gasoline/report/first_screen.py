@@ -22,7 +22,7 @@ _TRENDS = {
 
 
 def first_screen(vintage: Mapping[str, Any], results: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
-    """The elasticity and the claims. `results` holds headline, claims, scorecard, sensitivity."""
+    """The elasticity and the claims. `results` holds at least headline, claims and scorecard."""
     rows = results["headline"]
     own = rows[rows["method"] == HEADLINE_METHOD]
     cells = own.iloc[0].dropna().astype(str).to_dict() if len(own) else {}
@@ -31,7 +31,7 @@ def first_screen(vintage: Mapping[str, Any], results: Mapping[str, pd.DataFrame]
         "sentence": stated(cells, vintage),
         "elasticity": stated(cells),
         "has_estimate": bool(len(own)),
-        **dict.fromkeys(["meaning", "method", "sample", "with_trends"], ""),
+        **dict.fromkeys(["meaning", "method", "sample", "with_trends", "caution"], ""),
         "claims": _claims(results["claims"]),
         "replication": replication(vintage, results["claims"], results["scorecard"]),
     }
@@ -40,6 +40,8 @@ def first_screen(vintage: Mapping[str, Any], results: Mapping[str, pd.DataFrame]
         screen["method"] = method(own.iloc[0], rows, results["scorecard"])
         screen["sample"] = _sample(own, vintage)
         screen["with_trends"] = _with_trends(results.get("sensitivity"))
+        if "pass_through" in results:
+            screen["caution"] = " ".join(results["pass_through"]["warning"].dropna().unique())
     return screen
 
 
@@ -95,7 +97,7 @@ def _with_trends(sensitivity: pd.DataFrame | None) -> str:
         for row in rows.to_dict("records")
     ]
     with_zero = rows.loc[(rows["ci_low"] <= 0) & (rows["ci_high"] >= 0), "choice"]
-    text = f"It is {', and '.join(each)}." if each else ""
+    text = f"The estimate is {', and '.join(each)}." if each else ""
     if len(with_zero):
         which = "either" if len(with_zero) > 1 else _TRENDS[with_zero.iloc[0]]
         text += f" With {which}, the interval includes zero."

@@ -59,7 +59,7 @@ def settings(vintage: Mapping[str, Any], seeded: Mapping[str, Any]) -> Table:
     rows = [*_flattened("", seeded), *_flattened("vintage", defined)]
     for role, source in vintage["sources"].items():
         read = {key: value for key, value in source.items() if value and key not in _NO_SETTINGS}
-        rows += _flattened(f"source of {role}", read)
+        rows += _flattened(role, read)
     return Table([["Setting", "Value"]], rows, text_columns=2)
 
 

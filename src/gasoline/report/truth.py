@@ -1,4 +1,4 @@
-"""Where a synthetic vintage keeps what its estimates should find. The Snakefile imports this."""
+"""The seed behind a synthetic vintage."""
 
 import re
 from collections.abc import Mapping
@@ -13,9 +13,3 @@ def synthetic_seed(vintage: Mapping[str, Any]) -> str | None:
     paths = " ".join(entry.get("path", "") for entry in files if isinstance(entry, dict))
     found = re.match(GENERATED_FOLDER.format(seed=r"(\d+)"), paths)
     return found[1] if found else None
-
-
-def truth_file(vintage: Mapping[str, Any]) -> str | list[str]:
-    """The file of true elasticities, or [] for a vintage that has none."""
-    seed = synthetic_seed(vintage)
-    return f"{GENERATED_FOLDER.format(seed=seed)}/true_elasticities.csv" if seed else []

@@ -1,0 +1,13 @@
+"""An input of the released rules for the report."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from gasoline.report.truth import synthetic_seed
+from gasoline.workflow.vintages import GENERATED_FOLDER
+
+
+def truth_file(vintage: Mapping[str, Any]) -> str | list[str]:
+    """The file of true elasticities, or [] for a vintage that has none."""
+    seed = synthetic_seed(vintage)
+    return f"{GENERATED_FOLDER.format(seed=seed)}/true_elasticities.csv" if seed else []
