@@ -96,7 +96,11 @@ def test_table2s_verdict_on_the_papers_data_follows_the_digits(results, others, 
 
 @pytest.mark.parametrize("status", ["reproduced", "differs", "not_comparable", "no_expected"])
 def test_the_verdict_on_expected_results_is_shown_where_there_is_one(tmp_path, status):
-    check = {"status": status, "sentence": "so: 3 of 4", "details": [f"{MARKUP} /home/some one/a.csv"]}
+    check = {
+        "status": status,
+        "sentence": "so: 3 of 4",
+        "details": [f"{MARKUP} /home/some one/a.csv"],
+    }
     (tmp_path / "check.json").write_text(json.dumps(check))
     shown = _check({"paper_data": False}, tmp_path / "check.json", None)
     assert shown == (
