@@ -3,6 +3,7 @@
 import argparse
 import warnings
 
+import against_fixest
 import peers
 import scaling
 from measure import machine
@@ -16,6 +17,7 @@ if __name__ == "__main__":
     print(machine(), end="\n\n", flush=True)
     if not options.busy:
         peers.compare(large=not options.quick)
+        against_fixest.compare(large=not options.quick)
     peers.compare_when_busy()
     if not (options.quick or options.busy):
         scaling.measure()

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pytest
 
 from pciv import errors
-from pciv.reading import cell_places, limits, read_grid, read_table
+from pciv.reading import cell_places, delimited, limits, read_grid, read_table
 
 CLEAN = "state,period,price,volume\nOhio,2001-01,1.5,1234567.5\nNuevo León,2001-02,,980\n"
 TYPES = {"labels": ["state"], "dates": ["period"], "numeric": ["price", "volume"]}
@@ -75,7 +75,8 @@ def test_the_index_is_the_line_on_which_a_row_starts(read):
 
 def test_other_columns_are_inferred_and_codes_keep_their_zeros(read, tmp_path):
     table = read("fips,n,x,ok,country\n01,1,1.5,true,NA\n37,2,NA,FALSE,ZA\n")
-    assert table.dtypes.astype(str).tolist() == ["str", "int64", "float64", "bool", "str"]
+    text = pd.Series(["a"]).dtype
+    assert table.dtypes.tolist() == [text, "int64", "float64", "bool", text]
     assert table.loc[2].tolist() == ["01", 1, 1.5, True, "NA"]
     table.to_parquet(tmp_path / "copy.parquet")
 
@@ -223,6 +224,36 @@ def test_a_file_past_the_limit_is_refused(read, monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", 10)
     with pytest.raises(errors.FileFormatError, match="the limit is 10"):
         read(CLEAN)
+
+
+def test_a_table_that_the_memory_cannot_hold_is_refused(read, monkeypatch):
+    long = "a,b\n" + "1,2\n" * 20_000
+    monkeypatch.setattr(limits, "_usable_bytes", lambda: 10**6)
+    assert len(read(long[:4004])) == 1000
+    for content in (long, gzip.compress(long.encode()), long.replace("1,2", "1", 500)):
+        with pytest.raises(errors.FileFormatError, match=r"data.csv has [\d,]+ rows.*of memory"):
+            read(content)
+    monkeypatch.setattr(limits, "check_table", lambda *_: bytearray(2**60))
+    with pytest.raises(errors.FileFormatError, match="data.csv does not fit in the memory"):
+        read(long)
+
+
+def test_too_many_columns_are_refused(read):
+    with pytest.raises(errors.FileFormatError, match="40,001 columns, and the limit is 32,767"):
+        read("a" + "," * 40_000)
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("cell", ["x", "NA", " x", '"x,y"', ' "x"', '"x\ry"', '"x\r\ny"', "é"])
+def test_a_file_that_is_mapped_reads_as_one_that_is_decoded(read, monkeypatch, line_end, cell):
+    monkeypatch.setattr(delimited, "_CACHED_BYTES", 7 * 1024)
+    rows = [
+        f"{row},{row / 7 if row % 9 else ''},{cell if row == 700 else 'z'}" for row in range(1500)
+    ]
+    content = line_end.join(["Title", "a,b,c", *rows, "", "Source: none"])
+    mapped, decoded = (read(content, variables="abc", encoding=e) for e in (None, "utf-8"))
+    pd.testing.assert_frame_equal(mapped, decoded)
+    np.testing.assert_equal(mapped.b.tolist(), [r / 7 if r % 9 else np.nan for r in range(1500)])
 
 
 def test_a_grid_has_a_row_for_each_line(tmp_path):

@@ -70,7 +70,7 @@ class Grid:
         return replace(
             self,
             columns=[
-                c.slice(first, count) if is_one_run else c.filter(flags) for c in self.columns
+                _run_of(c, first, count) if is_one_run else c.filter(flags) for c in self.columns
             ],
             numbers=self.numbers[rows],
             widths=self.widths[rows],
@@ -83,6 +83,13 @@ class Grid:
             np.zeros(len(self.numbers), bool) if self.is_exact is None else self.is_exact[position]
         )
         return TextColumn(name, self.columns[position], is_exact, self.numbers, self.origin)
+
+
+def _run_of(column: pa.ChunkedArray, first: int, count: int) -> pa.ChunkedArray:
+    """A chunk that is cut is copied, since `if_else` garbles sliced text in Arrow 17."""
+    chunks = column.slice(first, count).chunks
+    whole = [chunk.take(np.arange(len(chunk))) if chunk.offset else chunk for chunk in chunks]
+    return pa.chunked_array(whole, column.type)
 
 
 def transposed(rows: Sequence[Sequence[str]]) -> list[pa.ChunkedArray]:

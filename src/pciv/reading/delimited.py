@@ -6,9 +6,11 @@ middle many times faster if each line is one row of the same width; otherwise `c
 
 import csv
 import io
+import mmap
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -33,6 +35,8 @@ _CACHED_BYTES = 1 << 20
 # Beyond its text, a cell takes an offset and a float in Arrow, and objects of its own in Python.
 _BYTES_PER_CELL_IN_ARROW, _BYTES_PER_CELL_IN_PYTHON = 12, 150
 
+_Content = bytes | mmap.mmap
+
 
 class _Block(NamedTuple):
     """Consecutive rows: their cells by column, their first lines and their widths."""
@@ -47,16 +51,30 @@ class _Block(NamedTuple):
         return [pa.repeat("", len(self.numbers))]
 
 
-def split_text(path: Path, text: str | bytes, delimiter: str | None, wanted: Sequence[str]) -> Grid:
+def plain_content(path: Path) -> _Content | None:
+    """The bytes of a large ASCII file with LF or CRLF line ends, which need no decoding or copy."""
+    with suppress(OSError, ValueError), path.open("rb") as file:
+        if path.stat().st_size > _CACHED_BYTES:
+            content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+            # Packed files and UTF-16 have zeros, or bytes beyond ASCII, which are below zero.
+            if np.frombuffer(content, np.int8).min() > 0:
+                returns = _count(content, "\r")
+                return None if returns and returns != _count(content, "\r\n") else content
+    return None
+
+
+def split_text(
+    path: Path, text: str | _Content, delimiter: str | None, wanted: Sequence[str]
+) -> Grid:
     """The cells of a text, or of its UTF-8. The names in `wanted` help to tell the delimiter."""
     content = text.encode() if isinstance(text, str) else text
-    sample = content[:_SAMPLE_CHARACTERS].decode(errors="ignore")
+    sample = content[:_SAMPLE_CHARACTERS].decode(errors="ignore").replace("\r\n", "\n")
     delimiter = choose_delimiter(path, sample, delimiter, wanted)
     start, end = _middle_of(content)
     head = _split_uneven_lines(path, content[:start], delimiter, 1)
     blocks = [head]
     if start < len(content):
-        width, line = int(head.widths[-HEAD_ROWS // 2 :].max()), content.count(b"\n", 0, start) + 1
+        width, line = int(head.widths[-HEAD_ROWS // 2 :].max()), content[:start].count(b"\n") + 1
         if middle := _split_even_lines(path, content, start, end, delimiter, width, line):
             line += len(middle.numbers)
             blocks += [middle, _split_uneven_lines(path, content[end:], delimiter, line)]
@@ -130,32 +148,32 @@ def _split_strictly(
     return rows, starts[:-1]
 
 
-def _middle_of(content: bytes) -> tuple[int, int]:
+def _middle_of(content: _Content) -> tuple[int, int]:
     """Where the lines between the head and the foot start and end. The start is outside quotes."""
     start = quotes = 0
     for line, found in enumerate(islice(re.finditer(b"\n", content), 2 * HEAD_ROWS)):
-        start, quotes = found.end(), quotes + content.count(b'"', start, found.end())
+        start, quotes = found.end(), quotes + content[start : found.end()].count(b'"')
         if line >= HEAD_ROWS and quotes % 2 == 0:
             return start, max(start, content.rfind(b"\n", 0, -_FOOT_CHARACTERS) + 1)
     return len(content), len(content)
 
 
 def _split_uneven_lines(path: Path, content: bytes, delimiter: str, first_line: int) -> _Block:
-    rows, starts = split_rows(path, content.decode(), delimiter, first_line)
+    rows, starts = split_rows(path, content.decode().replace("\r\n", "\n"), delimiter, first_line)
     widths = np.array([len(row) for row in rows], int)
     limits.check_table(path, len(rows), int(widths.max(initial=0)), _BYTES_PER_CELL_IN_ARROW)
     return _Block(transposed(rows), np.array(starts, int), widths)
 
 
 def _split_even_lines(
-    path: Path, content: bytes, start: int, end: int, delimiter: str, width: int, first_line: int
+    path: Path, content: _Content, start: int, end: int, delimiter: str, width: int, first_line: int
 ) -> _Block | None:
     """None where Arrow might not split the text as `csv` would."""
     middle = memoryview(content)[start:end]
     if not middle or width == 0 or delimiter == " ":
         return None
-    has_quotes = content.find(b'"', start, end) >= 0
-    if has_quotes and (_count(middle, '"') % 2 or content.find(b' "', start, end) >= 0):
+    quotes = _count(middle, '"')
+    if quotes % 2 or (quotes and _count(middle, ' "')):
         return None
     lines = _count(middle, "\n")
     limits.check_table(path, lines, width, _BYTES_PER_CELL_IN_ARROW, len(content))
@@ -177,8 +195,13 @@ def _split_even_lines(
     return _Block(table.columns, first_line + np.arange(lines), np.full(lines, width))
 
 
-def _count(content: memoryview, character: str) -> int:
-    """Several times as fast as `bytes.count`."""
-    codes = np.frombuffer(content, np.uint8)
-    parts = (codes[at : at + _CACHED_BYTES] for at in range(0, len(codes), _CACHED_BYTES))
-    return sum(int(np.count_nonzero(part == ord(character))) for part in parts)
+def _count(content: _Content | memoryview, sought: str) -> int:
+    """How often one character occurs, or a pair. It is several times as fast as `bytes.count`."""
+    codes, count = np.frombuffer(content, np.uint8), 0
+    for start in range(0, len(codes), _CACHED_BYTES):
+        part = codes[start : start + _CACHED_BYTES + len(sought) - 1]
+        found = part == ord(sought[0])
+        if len(sought) == 2:
+            found = found[:-1] & (part[1:] == ord(sought[1]))
+        count += int(np.count_nonzero(found))
+    return count

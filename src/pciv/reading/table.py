@@ -21,7 +21,7 @@ from pciv.reading.columns import (
     spreadsheet_errors,
 )
 from pciv.reading.dates import DATE_ORDERS
-from pciv.reading.delimited import split_text
+from pciv.reading.delimited import plain_content, split_text
 from pciv.reading.encoding import decode_or_assume
 from pciv.reading.formats import format_of
 from pciv.reading.header import find_header, name_columns
@@ -255,16 +255,14 @@ def _delimited_cells(
     encoding: str | None,
     delimiter: str | None,
 ) -> _Cells:
-    content, wanted = unpacked_bytes(path), required or optional
-    if encoding is None and content.isascii() and b"\0" not in content:
-        # It is UTF-8 as it stands, and a large file need not be copied.
-        if b"\r" in content:
-            content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    wanted = required or optional
+    if encoding is None and (content := plain_content(path)):
         return _text_cells(split_text(path, content, delimiter, wanted), required, optional)
-    text, is_assumed = decode_or_assume(path, content, encoding)
-    del content
+    text, is_assumed = decode_or_assume(path, unpacked_bytes(path), encoding)
     if not is_assumed:
-        return _text_cells(split_text(path, text, delimiter, wanted), required, optional)
+        content = text.encode()
+        del text  # It is as large as the file.
+        return _text_cells(split_text(path, content, delimiter, wanted), required, optional)
     grid = split_text(path, code_page.with_blanks_kept(text), delimiter, wanted)
     try:
         cells = _text_cells(code_page.with_blanks_trimmed(grid), required, optional)
