@@ -11,6 +11,8 @@ import sys
 import time
 from contextlib import contextmanager, suppress
 
+import psutil
+
 PATIENCE_SECONDS = 1200
 CACHES = (".pyc", ".pkl")
 
@@ -28,13 +30,25 @@ class Project:
         shutil.copy(root / "Snakefile", self.folder)
         return self
 
+    def with_rules_alone(self, root, rules, steps):
+        """A workflow of `rules`, which is read much faster than the study's."""
+        shutil.copytree(root / "src", self / "src")
+        shutil.copytree(root / "workflow/report", self / "workflow/report")
+        (self / "workflow/rules").mkdir()
+        shutil.copy(root / "workflow/rules/common.smk", self / "workflow/rules")
+        shutil.copytree(root / "profiles", self / "profiles")
+        (self / "Snakefile").write_text('include: "workflow/rules/common.smk"\n' + rules)
+        for name, text in steps.items():
+            (self / f"src/gasoline/steps/{name}.py").write_text(text)
+        return self
+
     def replace(self, name, old, new):
-        text = (self / name).read_text()
+        text = (self / name).read_text(encoding="utf-8")
         assert old in text
-        (self / name).write_text(text.replace(old, new))
+        (self / name).write_text(text.replace(old, new), encoding="utf-8", newline="\n")
 
     def append(self, name, text):
-        with (self / name).open("a") as stream:
+        with (self / name).open("a", encoding="utf-8", newline="\n") as stream:
             stream.write(text)
 
     @contextmanager
@@ -43,18 +57,20 @@ class Project:
         process = subprocess.Popen(
             [sys.executable, "-m", module, "--cores", str(cores), *arguments],
             cwd=self.folder,
-            env=os.environ | {"PYTHONPATH": str(self / "src")} | environment,
+            env=os.environ
+            | {"PYTHONPATH": str(self / "src"), "PYTHONIOENCODING": "utf-8"}
+            | environment,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            text=True,
+            encoding="utf-8",
+            errors="replace",
             start_new_session=True,
         )
         with process:
             try:
                 yield process
             finally:
-                with suppress(ProcessLookupError):
-                    os.killpg(process.pid, signal.SIGKILL)
+                _kill_all_of(process)
 
     def run(self, *arguments, succeeds=True, **options):
         """What a whole run prints."""
@@ -91,6 +107,16 @@ class Project:
             path.relative_to(self.folder).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
             for path in files
         }
+
+
+def _kill_all_of(process):
+    with suppress(ProcessLookupError, PermissionError, psutil.NoSuchProcess):
+        if os.name == "posix":
+            os.killpg(process.pid, signal.SIGKILL)
+        elif process.poll() is None:
+            run = psutil.Process(process.pid)
+            for each in [*run.children(recursive=True), run]:
+                each.kill()
 
 
 def jobs_in(output):

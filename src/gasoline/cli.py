@@ -9,6 +9,7 @@ from importlib import import_module
 
 from gasoline import commands
 from gasoline.errors import InputError
+from pciv._terminal import survive_encoding
 from pciv.errors import PCIVError
 
 
@@ -22,6 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         subparser = subparsers.add_parser(found.name, help=summary, description=command.__doc__)
         command.add_arguments(subparser)
         subparser.set_defaults(run=command.run)
+    survive_encoding(sys.stdout, sys.stderr)
     options = parser.parse_args(arguments)
     try:
         code = int(options.run(options))
@@ -31,6 +33,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # A reader such as `head` left before the verdict. Python would complain again on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except (InputError, PCIVError) as error:
+    except (InputError, PCIVError, OSError) as error:
         print(f"gasoline: {error}", file=sys.stderr)
         return 2

@@ -6,14 +6,14 @@ import glob
 import json
 import os
 import re
-import shutil
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
+from gasoline import _layouts
+from gasoline._disk import once_closed
 from gasoline.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,9 +24,6 @@ _FORMULA = re.compile(r"'*[-=+@\t\r]")
 # A last column, since a comment line would break most readers' defaults.
 SYNTHETIC_COLUMN = "synthetic_data"
 _marks_synthetic = ContextVar("marks_synthetic", default=False)
-# More than the jobs of eight cores write at once.
-_SPARE_MEGABYTES = 30
-_Result = TypeVar("_Result")
 
 
 @contextmanager
@@ -46,46 +43,9 @@ def replacing(path: Path) -> Iterator[Path]:
     draft = path.with_name(f".{path.stem}.{os.getpid()}.part{path.suffix}")
     try:
         yield draft
-        with _naming_if_open(path):
-            patiently(lambda: draft.replace(path))
+        once_closed(path, lambda: draft.replace(path))
     finally:
         draft.unlink(missing_ok=True)
-
-
-def patiently(action: Callable[[], _Result]) -> _Result:
-    """Try for two seconds. Windows neither replaces a file in use, nor opens one being replaced."""
-    for pause_seconds in (0.01, 0.04, 0.15, 0.3, 0.5, 1):
-        try:
-            return action()
-        except PermissionError:
-            time.sleep(pause_seconds)
-    return action()
-
-
-def require_replaceable(path: Path) -> None:
-    """Refuse a file that another program holds, as Excel does on Windows."""
-    if os.access(path, os.W_OK) and path.is_file():
-        with _naming_if_open(path):
-            patiently(lambda: path.open("r+b").close())
-
-
-def require_room() -> None:
-    """Refuse to go on with a disk that is all but full, on which Snakemake itself would crash."""
-    if (free_megabytes := shutil.disk_usage(".").free // 10**6) < _SPARE_MEGABYTES:
-        raise InputError(
-            f"The disk that holds {Path.cwd()} is full: {free_megabytes} MB are left. Make room."
-        )
-
-
-@contextmanager
-def _naming_if_open(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except PermissionError:
-        raise InputError(
-            f"{path.as_posix()} cannot be replaced. If it is open in Excel or another program, "
-            "close it. Otherwise check that you may write to it."
-        ) from None
 
 
 def remove_drafts(path: Path) -> None:
@@ -111,6 +71,8 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     for name in cells.columns:
         if cells[name].dtype.kind in "bO":
             cells[name] = cells[name].astype(object).map(_as_cell, na_action="ignore")
+    if (layouts := _layouts.written.get()) is not None:
+        layouts[path] = _layouts.layout_of(cells.drop(columns=SYNTHETIC_COLUMN, errors="ignore"))
     if _marks_synthetic.get():
         mark = {SYNTHETIC_COLUMN: "true"}
         cells = cells.drop(columns=SYNTHETIC_COLUMN, errors="ignore").assign(**mark)
@@ -124,13 +86,17 @@ def read_csv(path: Path) -> pd.DataFrame:
     """
     import pandas as pd
 
-    table = pd.read_csv(
-        path,
-        dtype={"state": "str", "period": "str"},
-        keep_default_na=False,
-        na_values=[""],
-        low_memory=False,
-    ).drop(columns=SYNTHETIC_COLUMN, errors="ignore")
+    try:
+        table = pd.read_csv(
+            path,
+            dtype={"state": "str", "period": "str"},
+            keep_default_na=False,
+            na_values=[""],
+            low_memory=False,
+        ).drop(columns=SYNTHETIC_COLUMN, errors="ignore")
+    except ValueError as error:
+        fault = _layouts.fault_in(Path(path).read_bytes(), {}) or error
+        raise InputError(f"{Path(path).as_posix()} cannot be read: {fault}.") from None
     for name in table.select_dtypes("str"):
         if table[name].str.startswith("'").any():
             table[name] = table[name].str.replace(f"^'({_FORMULA.pattern})", r"\1", regex=True)

@@ -12,7 +12,10 @@ from project_copy import Project
 
 from gasoline.commands.init import lay_out
 
-pytestmark = pytest.mark.slow
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(os.name != "posix", reason="the rule needs a POSIX shell, and signals"),
+]
 WITH_PROGRESS = {"module": "gasoline.workflow.progress"}
 
 STEP = """
@@ -97,7 +100,11 @@ def test_a_live_run_keeps_another_out_and_a_killed_one_does_not_though_its_job_l
     assert results(project) == {"obeyed.txt": "new11"}
 
 
-def test_an_interrupted_or_killed_step_leaves_nothing_and_is_tried_again(project):
+@pytest.mark.parametrize("no_fork", ["0", "1"])
+def test_an_interrupted_or_killed_step_leaves_nothing_and_is_tried_again(
+    project, monkeypatch, no_fork
+):
+    monkeypatch.setenv("GASOLINE_NO_FORK", no_fork)
     (project / "hold").touch()
     with project.running("obey") as run:
         project.wait_for("started", run)

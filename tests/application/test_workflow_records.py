@@ -13,6 +13,7 @@ from project_copy import Project
 from gasoline.auditing.built_files import check_built
 from gasoline.cli import main
 from gasoline.errors import InputError
+from gasoline.workflow._due import why_to_run
 from gasoline.workflow.edits import edit_warnings, edited_files
 from gasoline.workflow.records import FOLDER, Record, Records, checksum
 from gasoline.workflow.staleness import why_stale
@@ -88,7 +89,10 @@ def test_a_hand_edit_flows_on_and_is_named_until_it_is_rebuilt(project, monkeypa
     (project / MIDDLE).unlink()
     assert "WARNING" not in project.run(RESULT)
     assert (project / RESULT).read_text() == "old-A"
+    monkeypatch.setenv("PYTHONPATH", str(project / "src"))
     assert main(["verify"]) == 0
+    assert main(["verify", "--config", "bootstrap={draws: 4}"]) == 1
+    assert f"{MIDDLE} is out of date: it was built with another `draws`" in capsys.readouterr().out
 
 
 def record(inputs, outputs, **edits):
@@ -97,8 +101,9 @@ def record(inputs, outputs, **edits):
 
 
 @pytest.fixture
-def recorded(tmp_path):
+def recorded(tmp_path, monkeypatch):
     """The same chain as files and records, with no run."""
+    monkeypatch.setattr("gasoline.auditing.built_files._due_jobs", lambda *_: {})
     with chdir(tmp_path):
         for name in ("source.txt", MIDDLE, ASIDE, RESULT):
             Path(name).parent.mkdir(parents=True, exist_ok=True)
@@ -107,6 +112,30 @@ def recorded(tmp_path):
         record([MIDDLE], [RESULT], edits_named=[])
         assert why_stale(RESULT) is None and check_built()[:2] == (3, 0)
         yield
+
+
+def test_verify_names_a_file_that_is_missing_or_has_no_record(recorded):
+    Path(RESULT).unlink()
+    for name in ("results/README.md", "results/v/.DS_Store", "results/v/~$a.csv", "results/v/b"):
+        Path(name).touch()
+    checked, faulty, lines = check_built()
+    assert (checked, faulty) == (4, 2) and lines[1] == f"{RESULT} is missing."
+    assert lines[0].startswith("results/v/b has no record")
+    shutil.rmtree(FOLDER)
+    assert check_built()[:2] == (3, 3)
+
+
+def test_a_record_of_the_second_release_opens_and_holds_while_its_setup_does(recorded):
+    path = Records().maker[RESULT].path
+    fields = ("format_version", "step", "inputs", "outputs", "edits_used", "edits_named")
+    content = json.loads(path.read_text())
+    path.write_text(json.dumps({name: content[name] for name in fields} | {"setup": "abc"}))
+    shutil.rmtree("results/v/.stamps")
+    planned = Record("step", {MIDDLE: None}, {RESULT: None}, settings={"draws": 1})
+    assert why_to_run(planned, Records(), "abc") is None
+    assert "earlier release" in why_to_run(planned, Records(), "other")
+    Path(RESULT).write_text("edited")
+    assert edited_files([RESULT]) == [Path(RESULT)]
 
 
 def test_a_changed_source_makes_all_after_it_stale_but_is_no_hand_edit(recorded):
@@ -129,13 +158,15 @@ def test_an_edit_that_was_undone_counts_while_a_result_still_holds_it(recorded):
     (warning,) = edit_warnings(Records())
     assert f"still in {RESULT}" in warning and check_built().faulty == 1
     Path(RESULT).unlink()
-    assert not list(edit_warnings(Records())) and not check_built().faulty
+    assert not list(edit_warnings(Records()))
+    assert check_built().lines[0] == f"{RESULT} is missing."
 
 
 def test_what_a_killed_job_left_is_not_called_an_edit(recorded):
     mark_unfinished(Path(MIDDLE))
     Path(MIDDLE).write_text("new, while the job's other output is old")
-    assert not list(edit_warnings(Records())) and check_built().faulty == 1
+    assert not list(edit_warnings(Records()))
+    assert check_built().lines[0] == f"{MIDDLE} is not what its recorded job wrote."
     assert "did not finish" in why_stale(RESULT)
 
 

@@ -32,7 +32,9 @@ def asked_for(patterns):
 
 @stopping_on_bad_input()
 def vintage_of(wildcards):
-    return vintage_named(wildcards.vintage)
+    if not workflow.is_main_process:
+        return vintage_named(wildcards.vintage)
+    return PLAN.vintage(wildcards.vintage, downloads=will_run_jobs(workflow))
 
 
 @stopping_on_bad_input()

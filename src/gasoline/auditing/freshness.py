@@ -1,14 +1,21 @@
 """Ask Snakemake whether saved files are current, so that the workflow's own rules decide."""
 
+import json
+import os
+import re
 import shlex
 import subprocess
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import dropwhile
 from pathlib import Path
 from typing import NoReturn
 
 from gasoline.errors import InputError
-from gasoline.workflow.staleness import DUE, OTHER_SETTING, why_stale
+from gasoline.workflow._due import DUE, OTHER_SETTING
+from gasoline.workflow.selection import OMITTED_VARIABLE
+from gasoline.workflow.staleness import why_stale
 from gasoline.workflow.vintages import Vintage
 
 RUN = ("--cores", "8")
@@ -40,7 +47,7 @@ def build(targets: Sequence[Path], arguments: Sequence[str] = ()) -> None:
 
 def require_current(targets: Sequence[Path]) -> None:
     """Refuse `targets` if a run would write them, or any file before them, again."""
-    for file, reason in due_jobs(targets).items():
+    for file, reason in _due_jobs(targets).items():
         if reason.endswith(" is missing"):
             _refuse(reason.replace("is missing", "has not been built"), targets)
         # The bootstrap is the estimates' only setting. It moves no slope and no analytic error.
@@ -52,12 +59,19 @@ def require_current(targets: Sequence[Path]) -> None:
             _refuse(f"{target.as_posix()} is out of date ({stale})", targets)
 
 
-def due_jobs(targets: Sequence[Path], *arguments: str) -> dict[str, str]:
+def _due_jobs(targets: Sequence[Path], *arguments: str) -> dict[str, str]:
     """The first output of each job that is due on the way to `targets`, and the reason."""
-    run = _snakemake(*map(str, targets), "--dry-run", "--nocolor", *arguments)
+    omitted = {}
+    for description in Path("data/processed").glob("*/vintage.json"):
+        with suppress(ValueError, KeyError, TypeError):
+            omitted[description.parent.name] = json.loads(description.read_bytes())["omitted"]
+    # What a vintage was built without stays left out, and no host is asked for it.
+    environment = {OMITTED_VARIABLE: json.dumps(omitted), "GASOLINE_OFFLINE": "1"}
+    run = _snakemake(*map(str, targets), "--dry-run", "--nocolor", *arguments, **environment)
     lines = (run.stdout + run.stderr).splitlines()
     if run.returncode:
-        raise InputError("\n".join(["Snakemake cannot tell what is current:", *lines[-8:]]))
+        said = list(dropwhile(lambda line: not re.search("Error|Exception", line), lines)) or lines
+        raise InputError("\n".join(["Snakemake cannot tell what is current:", *said[:8]]))
     due = (line.removeprefix(DUE).partition(": ") for line in lines if line.startswith(DUE))
     return {file: reason for file, _, reason in due}
 
@@ -69,8 +83,8 @@ def _refuse(fault: str, targets: Sequence[Path]) -> NoReturn:
 def inconsistent(file: Path, evidence: str) -> InputError:
     """The error for a file that Snakemake takes for current, but that its inputs do not give."""
     return InputError(
-        f"{file.as_posix()} does not follow from the files before it: {evidence}. If it was edited, this "
-        f"writes it again:\n  {command([file], '--force')}"
+        f"{file.as_posix()} does not follow from the files before it: {evidence}. If it was "
+        f"edited, this writes it again:\n  {command([file], '--force')}"
     )
 
 
@@ -79,11 +93,12 @@ def command(targets: Sequence[Path], *arguments: str) -> str:
     return shlex.join(["snakemake", *RUN, *(path.as_posix() for path in targets), *arguments])
 
 
-def _snakemake(*arguments: str) -> subprocess.CompletedProcess[str]:
+def _snakemake(*arguments: str, **environment: str) -> subprocess.CompletedProcess[str]:
     return subprocess.run(
         [sys.executable, "-m", "snakemake", *arguments],
         capture_output=True,
-        text=True,
+        env=os.environ | environment | {"PYTHONIOENCODING": "utf-8"},
+        encoding="utf-8",
         errors="replace",
         check=False,
     )

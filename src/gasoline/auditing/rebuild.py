@@ -15,7 +15,7 @@ from gasoline.taxes.rules import load_rules
 from gasoline.workflow.vintages import Source, Vintage
 
 TAX_ROLES = ("tax_rates", "tax_annual", "sales_tax")
-CHECK_ROLES = ("price_pump", "tax_check", "transit")
+CHECK_ROLES = ("price_pump", "price_metro", "tax_check", "transit")
 
 
 class Rebuilder:

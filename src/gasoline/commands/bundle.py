@@ -9,6 +9,7 @@ from pathlib import Path
 
 from gasoline.errors import InputError
 from gasoline.fetch.access import Access
+from gasoline.fetch.availability import why_unavailable
 from gasoline.fetch.bundle import write_bundle
 from gasoline.fetch.entries import CurrentFile, OwnFile
 from gasoline.fetch.lock import LOCK, locked_version
@@ -44,7 +45,7 @@ def run(options: argparse.Namespace) -> int:
     _check_may_write(archive, options.force)
     access = Access.from_config(read_document(FILE, SCHEMA))
     names = named_vintages(",".join(options.vintage)) if options.vintage else _default_vintages()
-    pins, own_files = _files_of(names)
+    pins, own_files = _files_of(names, access)
     if not pins:
         raise InputError(f"There is nothing to pack: {', '.join(names)} has no published file.")
     for pin in pins:
@@ -76,11 +77,17 @@ def _default_vintages() -> list[str]:
     return [name for name in built if not load_vintage(name).synthetic] or [DEFAULT_VINTAGE]
 
 
-def _files_of(names: list[str]) -> tuple[list[Pin], list[str]]:
+def _files_of(names: list[str], access: Access) -> tuple[list[Pin], list[str]]:
     pins, own_files = {}, {}
     for name in names:
         vintage = load_vintage(name)
-        for file in files_of([e for source in vintage.sources.values() for e in source.files]):
+        entries = [
+            entry
+            for role, source in vintage.sources.items()
+            if role not in vintage.spare_roles or not why_unavailable(source.files, access)
+            for entry in source.files
+        ]
+        for file in files_of(entries):
             if isinstance(file, OwnFile):
                 own_files[file.path] = not vintage.synthetic
             elif pin := locked_version(file) if isinstance(file, CurrentFile) else file:

@@ -1,8 +1,8 @@
-"""Check that raw files are the recorded ones, and that no built file was edited by hand.
+"""Check that raw files are the recorded ones, and that each built file follows from them.
 
 Raw files are held to the manifest, the lock file and each built vintage's sources.csv, and built
-files to what their jobs wrote. Exits 0 if all agree, and 1 if one does not or if there is no file
-to check. It changes nothing and does not use the network.
+files to their jobs' records and today's settings. Exits 1 if one is missing, unrecorded, edited or
+out of date, or if there is no file to check. It changes nothing and does not use the network.
 """
 
 import argparse
@@ -20,6 +20,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "vintages", nargs="*", metavar="VINTAGE", help="check only the files of these vintages"
     )
     parser.add_argument("--mirrors", action="store_true", help="check the mirrors' copies too")
+    parser.add_argument(
+        "--config", nargs="+", metavar="KEY=VALUE", help="the --config that the run was given"
+    )
 
 
 def run(options: argparse.Namespace) -> int:
@@ -35,14 +38,15 @@ def run(options: argparse.Namespace) -> int:
         if options.mirrors and not any(folder.is_dir() for folder in mirrors.copies_of("")):
             raise InputError(f"No folder in `mirrors` of {FILE} exists: {list(mirrors.mirrors)}.")
         checks = [*check_pinned(mirrors), *checks]
-    outputs = check_built(options.vintages)
+    config = getattr(options, "config", None)
+    outputs = check_built(options.vintages, ["--config", *config] if config else [])
     if not checks and not outputs.checked:
         print("There is no file to check yet. Run the workflow first, or add --mirrors.")
         return 1
     # A file can be in several records; its first fault says enough.
     faulty = {check.path: check for check in reversed(checks) if check.fault}
     for path, check in sorted(faulty.items()):
-        print(f"{path} {check.fault} (recorded in {check.record}).")
+        print(f"{path.as_posix()} {check.fault} (recorded in {check.record.as_posix()}).")
     total = len({check.path for check in checks})
     if total:
         print(f"{total - len(faulty)} of {total} files match their recorded checksums.")

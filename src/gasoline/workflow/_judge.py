@@ -3,37 +3,44 @@
 This is the one place that changes how Snakemake works. See docs/architecture.md.
 """
 
+import os
 from pathlib import Path
 from typing import Any
 
 from snakemake.logging import logger
 
+from gasoline._disk import require_closed
 from gasoline.errors import InputError, stopping_on_bad_input
-from gasoline.files import require_replaceable, write_json
+from gasoline.files import write_json
+from gasoline.workflow._due import DUE, is_other_code, why_to_run
 from gasoline.workflow.execution import Job
 from gasoline.workflow.jobs import RUNNER, job_files, settings
 from gasoline.workflow.records import Records, name_of, setup_checksum
 from gasoline.workflow.run_step import order_of
-from gasoline.workflow.staleness import DUE, why_stale, why_to_run
+from gasoline.workflow.staleness import BUILT_FOLDERS, why_stale
 
 # Snakemake compares neither the dates nor the settings of a job with an input so flagged.
 _LEFT_UNJUDGED = "checkpoint_target"
 
 
 class Judge:
-    """Wraps the method by which one run's graph of jobs, `dag`, finds the jobs to run."""
+    """Wraps the methods by which one run's graph of jobs, `dag`, finds and deletes its work."""
 
     def __init__(self, dag: Any, runs_jobs: bool) -> None:
         self._dag, self._runs_jobs = dag, runs_jobs
+        self._setup = setup_checksum(dag.workflow.config)
         self._calls: dict[Any, list[str]] = {}
         self._update_needrun, dag.update_needrun = dag.update_needrun, self._decide
+        self._clean, dag.clean = dag.clean, self._clean_index_too
 
     async def _decide(self, *arguments: Any, **options: Any) -> None:
         jobs = [job for job in self._dag.jobs if RUNNER in (job.rule.shellcmd or "")]
         unseen = {job: _call_of(job) for job in jobs if job not in self._calls}
         self._calls |= unseen
         if unseen:
-            self._force_those_due(unseen)
+            self._force_those_due(unseen, records := Records())
+            if self._runs_jobs:
+                await self._clear_leftovers(records)
         flags = [job.input[-1].flags for job in jobs if _LEFT_UNJUDGED not in job.input[-1].flags]
         for each in flags:
             each[_LEFT_UNJUDGED] = True
@@ -47,12 +54,11 @@ class Judge:
                 self._place_order(job)
 
     @stopping_on_bad_input()
-    def _force_those_due(self, calls: dict[Any, list[str]]) -> None:
-        records, forced = Records(), self._dag.forcefiles
-        setup = setup_checksum(self._dag.workflow.config)
+    def _force_those_due(self, calls: dict[Any, list[str]], records: Records) -> None:
+        forced = self._dag.forcefiles
         self._require_makers(records)
         for job, call in calls.items():
-            reason = why_to_run(Job(*call).planned(), records, setup)
+            reason = why_to_run(Job(*call).planned(), records, self._setup)
             if reason is None and not forced.isdisjoint(job.output):
                 reason = why_stale(job.output[0], records)
             if reason:
@@ -71,10 +77,37 @@ class Judge:
                         if name not in records.maker and not records.checksum(name):
                             raise InputError(f"{name} is missing. {file} is built from it.")
 
+    async def _clear_leftovers(self, records: Records) -> None:
+        """Delete the stale files that a whole build of their vintage would not write again."""
+        made = {name_of(file) for job in self._dag.jobs for file in job.output}
+        whole = {Path(name).parent.name for name in made if name.endswith("/report.html")}
+        folders = tuple(f"{top.as_posix()}/{name}/" for top in BUILT_FOLDERS for name in whole)
+        for record in records.all:
+            for name, recorded in record.outputs.items():
+                if name in made or not name.startswith(folders):
+                    continue
+                if records.checksum(name) == recorded and await self._is_stale(name, records):
+                    Path(name).unlink(missing_ok=True)
+            if made.isdisjoint(record.outputs) and not any(map(os.path.exists, record.outputs)):
+                record.forget()
+
+    async def _is_stale(self, name: str, records: Records) -> bool:
+        try:
+            job = max(await self._dag.file2jobs(name))
+            reason = why_to_run(Job(*_call_of(job)).planned(), records, self._setup)
+        except (Exception, SystemExit):  # No rule can write it any more.
+            return True
+        return reason is not None and not is_other_code(reason)
+
+    async def _clean_index_too(self, only_temp: bool = False, dryrun: bool = False) -> None:
+        await self._clean(only_temp=only_temp, dryrun=dryrun)
+        if not (only_temp or dryrun):
+            Path("results/index.html").unlink(missing_ok=True)
+
     @stopping_on_bad_input()
     def _place_order(self, job: Any) -> None:
         for file in job.output:
-            require_replaceable(Path(file))
+            require_closed(Path(file))
         write_json(self._calls[job], Path(order_of(job.output[0])))
 
 

@@ -1,6 +1,6 @@
-"""Put a forked job's own CPU time and memory in its benchmark file.
+"""Put a served job's own CPU time and memory in its benchmark file.
 
-Snakemake samples the process that it started, which only waits while the fork does the work.
+Snakemake samples the process that it started, which only waits for a fork or a worker.
 """
 
 import hashlib
@@ -22,12 +22,16 @@ def save_usage(usage: Any, log: Path, folder: Path) -> None:
         "io_in": usage.ru_inblock / _BLOCKS_IN_A_MEGABYTE,
         "io_out": usage.ru_oublock / _BLOCKS_IN_A_MEGABYTE,
     }
+    _save_columns(columns, log, folder)
+
+
+def _save_columns(columns: dict[str, float], log: Path, folder: Path) -> None:
     with suppress(OSError):  # The folder goes with a run that was stopped.
         _usage_file(log, folder).write_text(json.dumps(columns), encoding="utf-8")
 
 
 def correct_benchmark(benchmark: Path, log: Path, folder: Path) -> None:
-    """Rewrite the last row of `benchmark` if its job was forked. What is unknown becomes NA."""
+    """Rewrite the last row of `benchmark` if its job was served. What is unknown becomes NA."""
     saved = _usage_file(log, folder)
     with suppress(OSError, ValueError, KeyError, ZeroDivisionError):
         if benchmark.stat().st_mtime_ns < saved.stat().st_mtime_ns:
@@ -36,9 +40,7 @@ def correct_benchmark(benchmark: Path, log: Path, folder: Path) -> None:
         row = dict(zip(header.split("\t"), last.split("\t"), strict=True))
         usage = json.loads(saved.read_bytes())
         usage["mean_load"] = 100 * usage["cpu_time"] / float(row["s"])
-        row |= {
-            name: "NA" for name in ("max_vms", "max_uss", "max_pss", "cpu_usage") if name in row
-        }
+        row |= {name: "NA" for name in row if name.startswith(("max_", "io_", "cpu_usage"))}
         row |= {name: f"{value:.2f}" for name, value in usage.items()}
         write_text("\n".join([header, *earlier, "\t".join(row.values()), ""]), benchmark)
 

@@ -3,18 +3,25 @@
 import inspect
 import json
 import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import copy_context
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from gasoline import _layouts
 from gasoline.errors import InputError
 from gasoline.files import marking_synthetic
 from gasoline.workflow.code import module_files, module_of_file, portable_name
-from gasoline.workflow.edits import edits_flowing_from, edits_of
+from gasoline.workflow.edits import HOW_TO_REBUILD, edits_flowing_from, edits_of
 from gasoline.workflow.records import Record, Records, checksum, name_of
 from gasoline.workflow.unfinished import rebuilding
+from pciv._terminal import survive_encoding
+from pciv.errors import PCIVError
 
 INTERRUPTED = 130
 logger = logging.getLogger("gasoline")
@@ -55,12 +62,12 @@ class Job:
 
     def run(self) -> int:
         """Run the step, and return the exit code. Warnings and errors reach the terminal too."""
-        _start_logging(self.log)
-        logger.info("Step %s with settings %s", self.module, self._settings_json)
         outputs = self._paths("output")
         try:
+            _start_logging(self.log)
+            logger.info("Step %s with settings %s", self.module, self._settings_json)
             with rebuilding(outputs), marking_synthetic(self._described.get("synthetic", False)):
-                self._call_and_record()
+                copy_context().run(self._call_and_record)
         except KeyboardInterrupt:
             return INTERRUPTED
         except Exception as error:
@@ -76,14 +83,20 @@ class Job:
         run, arguments = import_module(self.module).run, self._arguments()
         if "edited" in inspect.signature(run).parameters:
             arguments["edited"] = edits_of(records.behind(inputs), records)
-        run(**arguments)
+        used = edits_flowing_from(inputs, records)
+        layouts: dict[Path, dict[str, Any]] = {}
+        _check_edited_tables([name for name in used if name in inputs], records)
+        _layouts.written.set(layouts)
+        with _blaming(used):
+            run(**arguments)
         records.save(
             replace(
                 planned,
                 inputs=inputs,
                 outputs={name: checksum(name) for name in planned.outputs},
-                edits_used=edits_flowing_from(inputs, records),
+                edits_used=used,
                 edits_named=arguments.get("edited"),
+                layouts={name_of(path): layout for path, layout in layouts.items()},
             )
         )
 
@@ -98,11 +111,32 @@ class Job:
         return [path for named in self._described[side].values() for path in _as_list(named)]
 
 
-def _is_bad_input(error: Exception) -> bool:
-    # Imported late: `pciv` loads pandas, which the lightest steps do without.
-    from pciv.errors import PCIVError
+def _check_edited_tables(names: list[str], records: Records) -> None:
+    for name in names:
+        if name.endswith(".csv"):
+            layout = records.maker[name].layouts.get(name, {})
+            if fault := _layouts.fault_in(Path(name).read_bytes(), layout):
+                raise InputError(f"{name} was edited by hand, and {fault}. {HOW_TO_REBUILD}")
 
-    return isinstance(error, InputError | PCIVError)
+
+@contextmanager
+def _blaming(edits: list[str]) -> Iterator[None]:
+    """A step that fails on what was edited by hand names the edit. Its traceback is in the log."""
+    try:
+        yield
+    except Exception as error:
+        if not edits or isinstance(error, OSError):
+            raise
+        logger.info("The step stopped here.", exc_info=True)
+        cause = str(error) if _is_bad_input(error) else f"{type(error).__name__}: {error}"
+        raise InputError(
+            f"The hand edit of {', '.join(edits)} cannot be carried on. {cause.rstrip('.')}. "
+            + HOW_TO_REBUILD
+        ) from None
+
+
+def _is_bad_input(error: Exception) -> bool:
+    return isinstance(error, InputError | PCIVError | OSError)
 
 
 def _as_list(named: str | list[str]) -> list[Path]:
@@ -110,11 +144,15 @@ def _as_list(named: str | list[str]) -> list[Path]:
 
 
 def _start_logging(log: Path) -> None:
+    survive_encoding(sys.stdout, sys.stderr)
+    logging.raiseExceptions = False  # On a full disk, each line would give a traceback.
     terminal = logging.StreamHandler()
     terminal.setLevel(logging.WARNING)
     logging.basicConfig(
         format="%(levelname)s: %(message)s",
         handlers=[logging.FileHandler(log, encoding="utf-8"), terminal],
+        force=True,
     )
+    logging.captureWarnings(False)  # A worker's earlier job may have left it on.
     logging.captureWarnings(True)
     logger.setLevel(logging.INFO)

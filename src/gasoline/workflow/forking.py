@@ -1,4 +1,4 @@
-"""Start and stop the step server, which lives for one local run on Linux."""
+"""Start and stop the step server, which lives for one local run."""
 
 import os
 import shutil
@@ -8,13 +8,15 @@ import sys
 import tempfile
 from pathlib import Path
 
+from gasoline.workflow._workers import WorkerPool
 from gasoline.workflow.run_step import SERVER_VARIABLE
 
 SWITCH_OFF_VARIABLE = "GASOLINE_NO_FORK"
 # What Snakemake sets for a job of one thread. The libraries read them when they load.
-ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS"), "1"
-)
+ONE_THREAD = {
+    f"{library}_THREADS": "1"
+    for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMEXPR_NUM", "VECLIB_MAXIMUM")
+}
 
 
 class StepServer:
@@ -42,14 +44,14 @@ class StepServer:
         shutil.rmtree(self.folder, ignore_errors=True)
 
 
-def start_server() -> StepServer | None:
-    """A server, or None where each job must be a plain process."""
-    # macOS's system libraries do not survive a fork, and Windows has none.
-    if sys.platform != "linux" or os.environ.get(SWITCH_OFF_VARIABLE, "0") not in ("", "0"):
-        return None
+def start_server() -> StepServer | WorkerPool | None:
+    """A server that forks or a pool of workers, or None if each job must be a plain process."""
     folder = Path(tempfile.mkdtemp(prefix="gasoline-"))  # Only its owner can enter it.
     try:
-        return StepServer(folder)
+        # macOS's system libraries do not survive a fork, and Windows has none.
+        if sys.platform == "linux" and os.environ.get(SWITCH_OFF_VARIABLE, "0") in ("", "0"):
+            return StepServer(folder)
+        return WorkerPool(folder, os.environ | ONE_THREAD)
     except OSError:
         shutil.rmtree(folder, ignore_errors=True)
         return None

@@ -2,6 +2,7 @@
 
 import gc
 import shlex
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +10,14 @@ import snakemake
 from filelock import BaseFileLock, FileLock, Timeout
 from snakemake.logging import logger
 
+from gasoline._disk import require_room
 from gasoline.errors import InputError
 from gasoline.errors import stopping_on_bad_input as stopping_on_bad_input
-from gasoline.files import require_room
 from gasoline.workflow._judge import Judge, ignore_dates
 from gasoline.workflow.code import drop_stale_bytecode
 from gasoline.workflow.jobs import force_requeued_in
 from gasoline.workflow.watcher import Watcher, at_end, warn_of_edits
+from pciv._terminal import survive_encoding
 
 RUN_LOCK = Path(".snakemake/run.lock")
 STUDY_PARTS = ("config/config.yaml", "workflow/schemas")
@@ -38,6 +40,7 @@ def start_run(workflow: Any) -> BaseFileLock:
     dag.check_output_mtime = ignore_dates
     if not _hook(workflow, "is_main_process"):
         return lock
+    survive_encoding(sys.stdout, sys.stderr)
     if runs_jobs := will_run_jobs(workflow):
         require_room()
         try:

@@ -23,7 +23,7 @@ from gasoline.workflow.selection import (
     vintage_named,
 )
 from gasoline.workflow.staleness import why_stale
-from gasoline.workflow.vintages import vintage_names
+from gasoline.workflow.vintages import Vintage, vintage_names
 
 DEFAULT, FALLBACK = DEFAULT_VINTAGE, "synthetic"
 
@@ -49,6 +49,7 @@ class Plan:
         self._optional: list[str] = []
         self._sums_up = False
         self._exhibits: list[str] = []
+        self._checked: set[str] = set()
         self._fallback = ""
         self._notices: list[str] = []
         self._has_ended = False
@@ -130,12 +131,23 @@ class Plan:
         """Get the vintage's files, and leave out the optional sources that cannot be had."""
         vintage = vintage_named(name)
         files = {role: files_of(source.files) for role, source in vintage.sources.items()}
-        optional = () if self._named else vintage.optional_roles
+        optional = vintage.spare_roles if self._named else vintage.optional_roles
         needed = [file for role in files if role not in optional for file in files[role]]
         if failed := download_absent(needed, self._access, downloads):
             if insists:
                 raise not_obtained(failed, self._access)
             return
+        self._omit_absent(name, optional, downloads)
+
+    def vintage(self, name: str, downloads: bool) -> Vintage:
+        """The vintage `name`, less each spare source that cannot be had, whatever the target."""
+        if name not in self._checked:
+            self._omit_absent(name, vintage_named(name).spare_roles, downloads)
+        return vintage_named(name)
+
+    def _omit_absent(self, name: str, optional: Sequence[str], downloads: bool) -> None:
+        self._checked.add(name)
+        files = {role: files_of(vintage_named(name).sources[role].files) for role in optional}
         wanted = [file for role in optional for file in files[role]]
         failed = download_absent(wanted, self._access, downloads)
         reasons = {

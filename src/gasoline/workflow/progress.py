@@ -24,6 +24,7 @@ from snakemake_interface_logger_plugins.common import LogEvent
 
 from gasoline.workflow.progress_bar import ProgressBar
 from gasoline.workflow.watcher import end_run
+from pciv._terminal import survive_encoding
 
 LOG = Path("logs/snakemake.log")
 # With the bar and the answer, this many lines of warnings still fit on one screen.
@@ -38,7 +39,9 @@ class Screen(logging.Filter):
         self._terminal = terminal
         self._chatter = io.StringIO()
         self._log: TextIO = self._chatter
-        self._from_jobs = tempfile.TemporaryFile("w+", errors="replace")  # noqa: SIM115
+        self._from_jobs = tempfile.TemporaryFile(  # noqa: SIM115
+            "w+", encoding=terminal.encoding, errors="replace"
+        )
         self._from_run = io.StringIO()
         self._bar: ProgressBar | None = None
         self._total_jobs = 0
@@ -155,7 +158,8 @@ def _run_snakemake(arguments: list[str]) -> None:
 
 def main(arguments: Sequence[str]) -> int:
     """Run `snakemake --cores 8` with `arguments`, and return its exit code."""
-    terminal = open(os.dup(2), "w", buffering=1, errors="replace")  # noqa: SIM115, PTH123
+    terminal = open(os.dup(2), "w", buffering=1, encoding=sys.stderr.encoding)  # noqa: SIM115, PTH123
+    survive_encoding(terminal)
     screen, code = Screen(terminal), 1
     logger.addFilter(screen)
     try:
@@ -167,6 +171,8 @@ def main(arguments: Sequence[str]) -> int:
             code = stop.code or 0
     except KeyboardInterrupt:
         code = 130
+    except OSError as error:
+        print(f"ERROR: {error}", file=sys.stderr)
     except Exception as error:
         print_exception(error)
     finally:

@@ -8,7 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from gasoline.files import patiently, write_json, write_text
+from gasoline._disk import patiently
+from gasoline.files import write_json, write_text
 from gasoline.workflow.code import portable_name, resolved_name
 from gasoline.workflow.unfinished import unfinished_outputs
 
@@ -62,6 +63,11 @@ class Record:
         except OSError:
             return self.settings is None  # 0.2.0 left no stamps.
 
+    def forget(self) -> None:
+        """Delete the record and its stamps."""
+        for path in (self.path, *self.stamps):
+            path.unlink(missing_ok=True)
+
 
 class Records:
     """The records of the current folder, and its files' checksums, each taken once."""
@@ -88,12 +94,12 @@ class Records:
 
     def save(self, record: Record) -> None:
         """Write `record` in place of any other for one of its outputs."""
+        for name in record.outputs.keys() & self.maker.keys():
+            if self.maker[name].outputs.keys() != record.outputs.keys():
+                patiently(self.maker[name].forget)
         for path, text in record.stamps.items():
             write_text(text, path)
         write_json({"format_version": FORMAT_VERSION, **asdict(record)}, record.path)
-        earlier = {self.maker[name].path for name in record.outputs if name in self.maker}
-        for path in earlier - {record.path}:
-            path.unlink(missing_ok=True)
 
 
 def name_of(path: str | Path) -> str:

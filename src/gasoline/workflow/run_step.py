@@ -9,9 +9,12 @@ import json
 import os
 import socket
 import sys
+from collections.abc import Callable
 
 SERVER_VARIABLE = "GASOLINE_STEP_SERVER"
 STARTED, INTERRUPT = b"s", b"i"
+_POOL_VARIABLE = "GASOLINE_WORKER_POOL"
+_KILLED = 137
 
 
 def order_of(first_output: str) -> str:
@@ -28,37 +31,58 @@ def main(files_json: str, settings_json: str, log: str, module: str = "") -> int
 
 def ask_server(arguments: list[str]) -> int | None:
     """The exit code of the job as the run's step server did it, or None if none took it on."""
-    address = os.environ.get(SERVER_VARIABLE)
     # The server's linear algebra was loaded with one thread.
-    if not address or os.environ.get("OMP_NUM_THREADS") != "1":
+    if os.environ.get("OMP_NUM_THREADS") != "1":
         return None
-    request = {"arguments": arguments, "environment": dict(os.environ), "folder": os.getcwd()}  # noqa: PTH109
+    job = {"arguments": arguments, "environment": dict(os.environ), "folder": os.getcwd()}  # noqa: PTH109
+    request = json.dumps(job).encode()
+    if pool := os.environ.get(_POOL_VARIABLE):
+        code = _ask_pool(request, *json.loads(pool))
+    elif address := os.environ.get(SERVER_VARIABLE):
+        code = _ask_fork(request, address)
+    else:
+        return None
+    if code == _KILLED:
+        fault = "was killed or crashed. It may have run out of memory."
+        print(f"ERROR: The job of {arguments[2]} {fault}", file=sys.stderr)
+    return code
+
+
+def _ask_pool(request: bytes, address: str, key: str) -> int | None:
+    from multiprocessing.connection import Client
+
+    try:
+        pool = Client(address, authkey=key.encode())
+    except (OSError, EOFError):
+        return None
+    with pool:
+        pool.send_bytes(request)
+        return int(_reply(pool.recv_bytes, lambda: None) or _KILLED)  # A worker hears Ctrl-C too.
+
+
+def _ask_fork(request: bytes, address: str) -> int | None:
     with socket.socket(socket.AF_UNIX) as server:
         try:
             server.connect(address)
             socket.send_fds(server, [b"\n"], [0, 1, 2])
-            server.sendall(json.dumps(request).encode() + b"\n")
+            server.sendall(request + b"\n")
             if server.recv(1) != STARTED:
                 return None
         except OSError:
             return None
-        if code := _exit_code_from(server):
-            return code[0]
-    print(
-        f"ERROR: The job of {arguments[2]} was killed or crashed. It may have run out of memory.",
-        file=sys.stderr,
-    )
-    return 1
+        code = _reply(lambda: server.recv(1), lambda: server.sendall(INTERRUPT))
+        return code[0] if code else _KILLED
 
 
-def _exit_code_from(server: socket.socket) -> bytes:
+def _reply(receive: Callable[[], bytes], interrupt: Callable[[], object]) -> bytes:
+    """After Ctrl-C, the job gets the time to clear up."""
     try:
         try:
-            return server.recv(1)
+            return receive()
         except KeyboardInterrupt:
-            server.sendall(INTERRUPT)
-            return server.recv(1)
-    except OSError:
+            interrupt()
+            return receive()
+    except (OSError, EOFError):
         return b""
 
 

@@ -6,6 +6,7 @@ closes. The job's own process, `run_step`, lends the fork its terminal and envir
 
 import gc
 import json
+import multiprocessing
 import os
 import resource
 import select
@@ -29,6 +30,8 @@ def serve(listener: socket.socket, folder: Path) -> None:
     """Fork a job for each connection, and wait for them all, so that their CPU time is counted."""
     # Ctrl-C reaches the whole process group. A fork hears of it once, from its `run_step`.
     signal.signal(signal.SIGINT, lambda *_: None)
+    # From Python 3.14, a progress bar's lock would be tracked, and reported when its fork ends.
+    multiprocessing.set_start_method("fork")
     with listener:
         while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
             with suppress(OSError, ValueError):  # The client left, or will do the work itself.

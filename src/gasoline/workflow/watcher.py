@@ -11,6 +11,9 @@ from typing import Any
 
 from snakemake_interface_logger_plugins.common import LogEvent
 
+from gasoline._disk import require_room
+from gasoline.errors import InputError
+from gasoline.workflow._workers import WorkerPool
 from gasoline.workflow.benchmarks import correct_benchmark
 from gasoline.workflow.edits import edit_warnings
 from gasoline.workflow.forking import StepServer, start_server
@@ -26,7 +29,7 @@ class Watcher(logging.Handler):
     def __init__(self, forks: bool) -> None:
         super().__init__()
         self._may_start_server = forks
-        self._server: StepServer | None = None
+        self._server: StepServer | WorkerPool | None = None
         self._benchmarks: dict[int, tuple[Path, Path]] = {}
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -37,6 +40,7 @@ class Watcher(logging.Handler):
             note_start([_path_in(name) for name in fields["output"]], _path_in(fields["log"][0]))
         if is_step and event == LogEvent.JOB_INFO:
             self._serve(fields)
+            _stop_if_disk_is_full()
         elif event == LogEvent.JOB_FINISHED:
             self._correct_benchmark(fields["job_id"])
 
@@ -81,6 +85,14 @@ def warn_of_edits() -> None:
     """Name the files that are edited by hand, past Snakemake's logger, which `--quiet` hides."""
     for warning in edit_warnings(Records()):
         print(f"WARNING: {warning}", file=sys.stderr, flush=True)
+
+
+def _stop_if_disk_is_full() -> None:
+    try:
+        require_room()
+    except InputError as error:
+        print(f"ERROR: {error}", file=sys.stderr, flush=True)
+        sys.exit(1)  # Snakemake ends the run in good order.
 
 
 def _path_in(logged: str) -> Path:
