@@ -12,7 +12,7 @@ from gasoline.compare.estimates import KEY, Estimator
 from gasoline.compare.parts import Swap, by_year, differences, groupings, mix, unused
 from gasoline.compare.shapley import shapley, subsets
 from gasoline.errors import InputError
-from gasoline.report.words import listed
+from gasoline.words import listed
 from gasoline.workflow.vintages import Vintage
 
 # Six parts take 64 panels.

@@ -44,9 +44,6 @@ class Swap(NamedTuple):
     members: tuple[str, ...]
 
 
-Part = Swap
-
-
 def differences(a: Vintage, b: Vintage) -> list[str]:
     """The roles, users' controls and settings that differ, for vintages of one frequency."""
     names = sorted({*a.sources, *b.sources, *a.controls, *b.controls})

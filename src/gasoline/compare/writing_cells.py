@@ -10,7 +10,7 @@ from gasoline.compare.attribution import at_one_frequency
 from gasoline.compare.cells import STATUSES, count_cells
 from gasoline.compare.comparison import Comparison, common_years
 from gasoline.compare.parts import differences
-from gasoline.report.words import counted, listed
+from gasoline.words import counted, listed
 from pciv.markup import Row
 
 COUNTS = ["Same", "Changed", "Only A", "Only B", "States", "Mean size", "Largest B - A"]

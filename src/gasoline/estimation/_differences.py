@@ -8,8 +8,8 @@ from itertools import product
 
 import pandas as pd
 
-from gasoline.estimation.models import Models, UnsupportedError, is_monthly
-from gasoline.estimation.sensitivity import BASELINE, VARIANTS, Variant, Variations
+from gasoline.estimation.models import Models, UnsupportedError
+from gasoline.estimation.sensitivity import BASELINE, VARIANTS, Variant, Variations, monthly_only
 from gasoline.estimation.specifications import CURRENT, TABLE2
 from gasoline.estimation.usage import result_table
 
@@ -21,9 +21,7 @@ _COLUMNS = [
 
 def _means(panel: pd.DataFrame, months: int) -> pd.DataFrame:
     """Means of the logs and controls by quarter (3) or year (12). Each needs all its months."""
-    if not is_monthly(panel["period"]):
-        raise UnsupportedError("This needs monthly data.")
-    period = panel["period"].str[:4]
+    period = monthly_only(panel)["period"].str[:4]
     if months == 3:
         period += "-Q" + ((panel["period"].str[5:].astype(int) + 2) // 3).astype(str)
     current = panel.select_dtypes("number").filter(regex=r"^(?!log_(price|tax)_(lead|lag)\d$)")

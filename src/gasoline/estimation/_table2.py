@@ -1,7 +1,5 @@
 """Table 2: P2SLS and FEIV from the panel, and PCIV from the files of `audit_chain`."""
 
-from __future__ import annotations
-
 from itertools import product
 
 import numpy as np

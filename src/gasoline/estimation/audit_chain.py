@@ -1,7 +1,5 @@
 """Table 2's PCIV columns in four steps, each a function of the previous step's table alone."""
 
-from __future__ import annotations
-
 import logging
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Every estimate behind a vintage's tables and figures."""
 
-from __future__ import annotations
-
 import pandas as pd
 from tqdm import tqdm
 

@@ -1,7 +1,5 @@
 """Results that are computed from a fitted model: Tables 8, 11 and 12, and the paper's text."""
 
-from __future__ import annotations
-
 from itertools import product
 
 import numpy as np
@@ -34,16 +32,8 @@ def add_districts(found: Findings, models: Models) -> None:
             rows = rows[rows["state"].isin(members)]
             if rows["state"].nunique() < 2:
                 raise UnsupportedError(f"{district} has fewer than two states with data.")
-            result = pciv.fit(
-                rows,
-                "log_volume",
-                JUST.prices,
-                JUST.taxes,
-                controls,
-                cluster="state",
-                method="feiv",
-                expressions=False,
-            )
+            equation = ("log_volume", JUST.prices, JUST.taxes, controls)
+            result = pciv.fit(rows, *equation, cluster="state", method="feiv", expressions=False)
             found.add_terms(place, result, controls)
             found.add_first_stage_f(place, result, "Cragg-Donald")
 

@@ -1,7 +1,5 @@
 """A panel's samples and fitted models. Each is computed once, however many exhibits show it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import Any, TypeVar

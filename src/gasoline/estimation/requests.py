@@ -1,7 +1,5 @@
 """Estimate the models that `specifications.REQUESTS` lists."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from itertools import product
 

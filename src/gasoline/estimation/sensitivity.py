@@ -1,7 +1,5 @@
 """How the estimate moves when one defensible choice changes at a time."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -109,14 +107,15 @@ def _suspensions(panel: pd.DataFrame) -> str:
     return f"Taxes were suspended in {', '.join(states)}."
 
 
-def _monthly(panel: pd.DataFrame) -> pd.DataFrame:
+def monthly_only(panel: pd.DataFrame) -> pd.DataFrame:
+    """The panel, if it is monthly."""
     if not is_monthly(panel["period"]):
         raise UnsupportedError("This needs monthly data.")
     return panel
 
 
 def _on_time(panel: pd.DataFrame) -> pd.DataFrame:
-    late = late_reports.late_states(_monthly(panel))
+    late = late_reports.late_states(monthly_only(panel))
     return panel.assign(log_volume=late_reports.moved_back(panel, late))
 
 
@@ -229,7 +228,7 @@ VARIANTS = (
         "seasons",
         "by_state",
         "Seasonal effects by state",
-        edit=_monthly,
+        edit=monthly_only,
         changes={"seasonal": True},
     ),
     Variant("state_trends", "state_trends", "A trend for each state", changes={"trends": True}),

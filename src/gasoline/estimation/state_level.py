@@ -1,7 +1,5 @@
 """Each state's slopes, first stages and weights, for the figures."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import pandas as pd
@@ -18,15 +16,7 @@ SLOPE_COLUMNS = [
     *("constant_instrument", "first_stage_f", "volume_share", "feiv_weight", "feiv_weight_volume"),
     *("tax_variance", "price_tax_covariance"),
 ]
-FIRST_STAGE_COLUMNS = [
-    "model",
-    "method",
-    "state",
-    "term",
-    "instrument",
-    "coefficient",
-    "t_statistic",
-]
+FIRST_STAGE_COLUMNS = [*SLOPE_COLUMNS[:4], "instrument", "coefficient", "t_statistic"]
 
 
 def state_tables(

@@ -22,13 +22,9 @@ def run(
     **outputs: Path,
 ) -> None:
     """Write each table of `estimate_everything` to the output of its name."""
-    tables = estimate_everything(
-        read_csv(panel),
-        draws,
-        seed,
-        Chain.read(chain, edited) if chain else None,
-        Findings.read(table2) if table2 else None,
-    )
+    links = Chain.read(chain, edited) if chain else None
+    found = Findings.read(table2) if table2 else None
+    tables = estimate_everything(read_csv(panel), draws, seed, links, found)
     for gap in tables["unsupported"].drop_duplicates(["exhibit", "reason"]).itertuples():
         logger.info("Not estimated for %s: %s", gap.exhibit, gap.reason)
     for name, table in tables.items():

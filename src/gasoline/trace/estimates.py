@@ -14,8 +14,8 @@ from gasoline.estimation.specifications import CURRENT, MAIN, Spec
 from gasoline.estimation.specifications import HEADLINE as HEADLINE_SPEC
 from gasoline.estimation.state_level import slope_rows
 from gasoline.report._rows import rows_of
-from gasoline.report.words import listed
 from gasoline.trace.cell import Cell
+from gasoline.words import listed
 from gasoline.workflow.vintages import Vintage
 from pciv.errors import IdentificationError
 from pciv.markup import Row

@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from gasoline.auditing.page import Page, figure, fixed
-from gasoline.report.words import counted
 from gasoline.taxes.rule_rows import Citation
 from gasoline.taxes.rules import AdValorem, Rules, load_rules
 from gasoline.trace.cell import Cell
+from gasoline.words import counted
 from pciv.markup import Row
 
 # Rows before the one in force that the page shows.

@@ -1,0 +1,5 @@
+"""The first name of `Swap`."""
+
+from gasoline.compare.parts import Swap
+
+Part = Swap
