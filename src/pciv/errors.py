@@ -1,11 +1,16 @@
 """Named errors. Each message says what is wrong, where, and what to do."""
 
 import difflib
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 
 
 class PCIVError(ValueError):
     """Base of every error that bad input raises."""
+
+    def __str__(self) -> str:
+        message = super().__str__()
+        return message if len(message) <= 1_500 else f"{message[:500]} ... {message[-500:]}"
 
 
 class FileFormatError(PCIVError):
@@ -23,10 +28,39 @@ class UnknownColumnError(SpecificationError):
     def among(cls, name: object, columns: Iterable[object]) -> "UnknownColumnError":
         """The error for `name`, with the nearest of `columns` as a suggestion."""
         known = {str(column).casefold(): str(column) for column in columns}
-        nearest = difflib.get_close_matches(str(name).casefold(), known, n=1, cutoff=0.5)
+        text = str(name)
+        if len(text) > 120:
+            name = text = f"{text[:70]} ... {text[-30:]}"
+        elif (ours := _in_our_spelling(text, known)) is not None:
+            return cls(f"There is no column {name!r}. For Stata's operators, write {ours}.")
+        nearest = difflib.get_close_matches(text.casefold(), known, n=1, cutoff=0.5)
         if nearest:
             return cls(f"There is no column {name!r}. Did you mean {known[nearest[0]]!r}?")
         return cls(f"There is no column {name!r}. The columns are {list(known.values())[:30]}.")
+
+
+def _in_our_spelling(text: str, known: Mapping[str, str]) -> str | None:
+    """`'lag(w)'` for `L.w`, and `'C(a):b'` for `a#c.b`, if these are columns."""
+    factors, ours = re.split(r"\s*##?\s*", text.strip()), []
+    for factor in factors:
+        written = re.fullmatch(r"(?:(c|i|i?b\d+)\.)?((?:[lfds][lfds\d]*\.)*)([^.]+)", factor, re.I)
+        if not written or written[3].casefold() not in known:
+            return None
+        kind, term = (written[1] or "").lower(), known[written[3].casefold()]
+        for letter, count in reversed(re.findall(r"([lfds])(\d*)", (written[2] or "").lower())):
+            function = {"l": "lag", "f": "lead"}.get(letter, "diff")
+            # D2 is the difference of the difference, and S2 the difference over two periods.
+            for _ in range(min(int(count or 1), 9) if letter == "d" else 1):
+                term = f"{function}({term}{f', {count}' if count and letter != 'd' else ''})"
+        if kind != "c" and (kind or len(factors) > 1):
+            term = f"C({term}, base={kind.lstrip('ib')})" if "b" in kind else f"C({term})"
+        ours.append(term)
+    product = repr(":".join(ours))
+    if "##" in text:
+        return f"the terms {', '.join(map(repr, ours))} and {product}"
+    if len(factors) > 1 and "." not in text:
+        return f"{product}, or {':'.join(factors)!r} for a product of numbers"
+    return product if "." in text else None
 
 
 class DataError(PCIVError):

@@ -60,7 +60,7 @@ def second_spelling(texts: Sequence[str]) -> tuple[int, int] | None:
 
 def distinct_labels(codes: Sequence[float], labels: dict[float, str]) -> list[str]:
     """Each code's value label, followed by the code where several codes share the label."""
-    numbers = [f"{code:.15g}" for code in codes]
+    numbers = [f"{code:.15g}" if code % 1 else str(int(code)) for code in codes]
     texts = [
         labels.get(code, "").strip() or number for code, number in zip(codes, numbers, strict=True)
     ]
@@ -106,14 +106,20 @@ def check_identifiers(labels: pd.Index) -> list[str]:
     return []
 
 
+def _merged_codes(values: np.ndarray, name: object) -> list[str]:
+    """A warning if floats that serve as labels are too long for their type."""
+    exact_below = 2.0 ** (np.finfo(values.dtype).nmant + 1)
+    if not (np.abs(values[np.isfinite(values)]) > exact_below).any():
+        return []
+    return [
+        f"{name!r} is stored as {values.dtype}, which cannot tell whole numbers above "
+        f"{exact_below:,.0f} apart. Different codes may have become one."
+    ]
+
+
 def _check_floats(values: np.ndarray, name: object) -> list[str]:
-    if values.dtype.itemsize < 8:
-        exact_below = 2.0 ** (np.finfo(values.dtype).nmant + 1)
-        if float(np.abs(values).max()) > exact_below:
-            return [
-                f"{name!r} is stored as {values.dtype}, which cannot tell whole numbers above "
-                f"{exact_below:,.0f} apart. Different codes may have become one."
-            ]
+    if warnings := _merged_codes(values, name):
+        return warnings
     gaps = np.diff(values.astype(float))
     if (alike := gaps < np.minimum(1e-13 * np.abs(values[1:].astype(float)), 1e-6)).any():
         raise _spelled_twice(name, *values[alike.argmax() :][:2].tolist())

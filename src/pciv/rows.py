@@ -1,5 +1,7 @@
 """The rows that stay in a sample, with a tally of those dropped."""
 
+from collections import Counter
+
 import numpy as np
 
 from pciv.algebra.indicators import is_nested
@@ -9,6 +11,7 @@ from pciv.errors import TooFewClustersError
 from pciv.model import Model
 
 TOO_SHORT = "too few rows"
+_SHORT_ADVICE = "Clusters this short have no slope of their own: use method='feiv'."
 
 
 class KeptRows:
@@ -20,11 +23,12 @@ class KeptRows:
         self.period = index.period if model.has_period_effects else None
         self.dropped: dict[str, int] = {}
         self.excluded: dict[str, Array] = {}
-        self._kept: Array | None = None
+        self.kept: Array | None = None
+        self._lonely: Counter[str] = Counter()
 
     def cut(self, values: Array) -> Array:
         """A column of all sorted rows, in those that are left."""
-        return values if self._kept is None else values[self._kept]
+        return values if self.kept is None else values[self.kept]
 
     def drop(self, reasons: dict[str, Array]) -> bool:
         """Drop rows, each under the first reason that flags it. True if there were any."""
@@ -38,10 +42,10 @@ class KeptRows:
         self.cluster = self.cluster[keep]
         self.period = None if self.period is None else self.period[keep]
         self.absorbed = {term: codes[keep] for term, codes in self.absorbed.items()}
-        if self._kept is None:
-            self._kept = keep
+        if self.kept is None:
+            self.kept = keep
         else:
-            self._kept[self._kept.copy()] = keep
+            self.kept[self.kept.copy()] = keep
         return True
 
     def keep_clusters(self, kept: Array) -> None:
@@ -69,7 +73,9 @@ class KeptRows:
                 again |= self.drop({"singleton": alone[self.period]})
             for term in self.absorbed:
                 codes = self.absorbed[term]
-                again |= self.drop({"singleton": (np.bincount(codes) == 1)[codes]})
+                alone = (np.bincount(codes) == 1)[codes]
+                self._lonely[term] += int(np.count_nonzero(alone))
+                again |= self.drop({"singleton": alone})
 
     def grouped(self, advice: str = "") -> tuple[Layout, Array]:
         """The layout of the rows, and the positions in `labels` of its clusters."""
@@ -79,6 +85,10 @@ class KeptRows:
         needed = 2 if self.period is None else 3
         if len(members) < needed:
             lost = ", ".join(f"{reason}: {count}" for reason, count in self.dropped.items())
+            for term, count in (+self._lonely).most_common(1):
+                advice = f"{count:,} rows are alone in their level of {term!r}. {advice}".strip()
+            if TOO_SHORT in self.dropped:
+                advice = f"{_SHORT_ADVICE} {advice}".strip()
             raise TooFewClustersError(
                 f"The sample has {len(members)} of the {len(self.labels)} clusters in "
                 f"{self.model.cluster!r}, and standard errors need at least {needed}"

@@ -1,5 +1,6 @@
 """The estimation sample: one mask for variables, weights and clusters, and what it left out."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
@@ -9,22 +10,15 @@ import pandas as pd
 
 from pciv.algebra.indicators import is_nested
 from pciv.algebra.layout import Array, Layout
-from pciv.columns import coded, describe_rows
+from pciv.columns import check_periods, coded, describe_rows
 from pciv.errors import DataError, TooFewClustersError, WeightError
 from pciv.model import Model
 from pciv.precision import rounding_noise
-from pciv.rows import TOO_SHORT, KeptRows, renumbered
+from pciv.rows import KeptRows, renumbered
 from pciv.terms import Terms
 from pciv.terms.expansion import expanded
-
-__all__ = [
-    "CONSTANT_INSTRUMENT",
-    "TOO_SHORT",
-    "Sample",
-    "build_sample",
-    "prepare",
-    "rounding_noise",
-]
+from pciv.terms.syntax import _brief
+from pciv.terms.values import Numbers
 
 CONSTANT_INSTRUMENT = "instrument never changes"
 OUTSIDE_WHERE = "outside where"
@@ -60,6 +54,8 @@ class Sample:
     warnings: tuple[str, ...] = ()
     cluster_noise: dict[str, Array] = field(default_factory=dict)
     """For columns of low precision, `noise` in each cluster of `labels`."""
+    kept: Array | None = None
+    """Which of the panel's sorted rows these are; None for all."""
 
     @property
     def member_labels(self) -> pd.Index:
@@ -126,31 +122,35 @@ def build_sample(data: pd.DataFrame, model: Model) -> Sample:
 
 def prepare(data: pd.DataFrame, model: Model) -> tuple[Model, Sample]:
     """The model with a name for each column that its terms give, and its sample."""
-    terms = Terms(data, model)
+    terms = Terms(data, model, model.y)
     model, found = expanded(terms, model)
+    found, undefined = _with_stand_ins(terms, found)
     index = terms.index
-    columns = {name: index.sort(found[name].values) for name in model.variables}
-    weights = None if model.weights is None else index.sort(_weights(terms, model.weights))
+    levels = columns = {name: index.sort(found[name].values) for name in model.variables}
     absorbed = {term: index.sort(terms.groups(term).codes) for term in model.absorb}
     rows = KeptRows(index, model, absorbed)
 
     missing = reduce(np.logical_or, map(np.isnan, columns.values()))
-    unused = missing if terms.selected is None else missing | ~index.sort(terms.selected)
-    noise = {name: rounding_noise(values, unused) for name, values in columns.items()}
     reasons = {"missing value": reduce(np.logical_or, (c < 0 for c in absorbed.values()), missing)}
+    before, weights = None, None
     if model.method == "fd":
         before = terms.earlier(1)
         reasons["no previous period"] = (before < 0) | missing[before]
         columns = {name: values - values[before] for name, values in columns.items()}
-    if weights is not None:
+    if model.weights is not None:
+        weights = index.sort(_weights(terms, model.weights))
         reasons["missing weight"] = np.isnan(weights)
         if not model.per_cluster:
             reasons["zero weight"] = weights == 0
     _drop_rows(rows, terms, reasons)
+    unused = missing if terms.selected is None else missing | ~index.sort(terms.selected)
+    noise = {name: rounding_noise(values, unused) for name, values in levels.items()}
     errors = {name: index.sort(v.error) for name, v in found.items() if v.error is not None}
 
+    emptied = _most_missing(terms, levels, absorbed) if "missing value" in rows.dropped else []
+
     def sample_of_rows() -> Sample:
-        layout, members = rows.grouped(advice=" ".join(terms.warnings))
+        layout, members = rows.grouped(advice=" ".join([*emptied, *terms.warnings]))
         sample = Sample(
             layout,
             {name: rows.cut(values) for name, values in columns.items()},
@@ -169,6 +169,7 @@ def prepare(data: pd.DataFrame, model: Model) -> tuple[Model, Sample]:
         rows.drop_clusters(constant, CONSTANT_INSTRUMENT)
     rows.drop_uninformative()
     sample = sample_of_rows()
+    _judge_rows_in_use(terms, model, rows, before, undefined)
     groups, group_labels = _error_groups(terms, model, rows, sample)
     positions, periods = _periods(terms, rows)
     return model, replace(
@@ -180,7 +181,59 @@ def prepare(data: pd.DataFrame, model: Model) -> tuple[Model, Sample]:
         periods=periods,
         notes=tuple(terms.notes),
         warnings=tuple(terms.warnings),
+        kept=rows.kept,
     )
+
+
+def _with_stand_ins(
+    terms: Terms, found: dict[str, Numbers]
+) -> tuple[dict[str, Numbers], dict[str, Array]]:
+    """The columns with no undefined value, and the rows that had one.
+
+    Outside `where` it is missing. Within, another value stands in until the sample is known.
+    """
+    flags = {name: np.isinf(column.values) for name, column in found.items()}
+    undefined = {name: flagged for name, flagged in flags.items() if flagged.any()}
+    for name, flagged in undefined.items():
+        column = found[name]
+        stand_in = np.append(column.values[np.isfinite(column.values)], 0.0)[0]
+        if terms.selected is not None:
+            stand_in = np.where(terms.selected, stand_in, np.nan)
+        error = None if column.error is None else np.where(flagged, 0.0, column.error)
+        found = found | {name: Numbers(np.where(flagged, stand_in, column.values), error)}
+    return found, undefined
+
+
+def _judge_rows_in_use(
+    terms: Terms, model: Model, rows: KeptRows, before: Array | None, undefined: dict[str, Array]
+) -> None:
+    """Refuse undefined values and negative weights, and name labelled codes, in the final rows."""
+    places, used = terms.index.positions(), np.zeros(len(terms.data), dtype=bool)
+    used[rows.cut(places)] = True
+    if (name := model.weights) is not None:
+        weights = terms.quantity(name, "weights").values
+        terms.refuse_undefined(name, np.isinf(weights) & used)
+        if (negative := (weights < 0) & used).any():
+            where = describe_rows(terms.data, negative)
+            raise WeightError(f"The weight {_brief(name)!r} is negative in {where}.")
+    if before is not None:
+        used[places[rows.cut(before)]] = True
+    for name, flagged in undefined.items():
+        terms.refuse_undefined(name, flagged & used)
+    terms.remark_on_codes(used)
+
+
+def _most_missing(terms: Terms, columns: dict[str, Array], effects: dict[str, Array]) -> list[str]:
+    """The terms that cost the most rows, for the message of a sample that is too small."""
+    rows = slice(None) if terms.selected is None else terms.index.sort(terms.selected)
+    flags = {name: np.isnan(values[rows]) for name, values in columns.items()}
+    flags |= {term: codes[rows] < 0 for term, codes in effects.items()}
+    counts = Counter({name: np.count_nonzero(flagged) for name, flagged in flags.items()})
+    return [
+        f"{_brief(name)!r} is missing in {count:,} of {len(flags[name]):,} rows."
+        for name, count in counts.most_common(3)
+        if count
+    ]
 
 
 def _drop_rows(rows: KeptRows, terms: Terms, reasons: dict[str, Array]) -> None:
@@ -193,18 +246,19 @@ def _drop_rows(rows: KeptRows, terms: Terms, reasons: dict[str, Array]) -> None:
         if outside := int(np.count_nonzero(~terms.selected)):
             rows.dropped[OUTSIDE_WHERE] = outside
         rows.keep_clusters(np.bincount(index.cluster[selected], minlength=len(rows.labels)) > 0)
+    if keyless := len(terms.data) - sum(rows.dropped.values()) - len(rows.cluster):
+        rows.dropped["missing value"] = rows.dropped.get("missing value", 0) + keyless
     terms.check_labels(rows.labels)
 
 
 def _weights(terms: Terms, name: str) -> Array:
-    weights = terms.one_column(name, "weights").values
+    """The weights, with 1 standing in for a faulty one until the sample is known."""
+    weights = terms.quantity(name, "weights").values
+    weights = np.where((weights < 0) | np.isinf(weights), 1.0, weights)
     if terms.selected is not None:
         weights = np.where(terms.selected, weights, np.nan)
-    if (negative := weights < 0).any():
-        rows = describe_rows(terms.data, negative)
-        raise WeightError(f"The weight {name!r} is negative in {rows}.")
     if not (weights > 0).any():
-        raise WeightError(f"The weight {name!r} is zero or missing in every row.")
+        raise WeightError(f"The weight {_brief(name)!r} is zero or missing in every row.")
     return weights
 
 
@@ -238,6 +292,8 @@ def _periods(terms: Terms, rows: KeptRows) -> tuple[Array | None, pd.Index | Non
         labels = labels[np.bincount(codes, minlength=len(labels)) > 0]
     if index.calendar is None or labels.dtype == np.float32:
         terms.check_labels(labels)
+    if index.calendar is None and terms.time is not None and not terms.panel.exact_labels:
+        check_periods(terms.labels(terms.time, is_time=True).iloc[rows.cut(index.positions())])
     return codes if index.calendar is None else index.calendar.positions[codes], labels
 
 
@@ -256,7 +312,7 @@ def _error_groups(
             f"{model.cluster} {sample.labels[rows.cluster[row]]} lies in {name} "
             f"{labels[codes[row - 1]]} and in {labels[codes[row]]}. error_cluster must hold whole "
             "clusters, as states hold counties. If only the names repeat, as those of counties "
-            f"do, use cluster='{name}:{model.cluster}'."
+            f"do, use cluster={f'{name}:{model.cluster}'!r}."
         )
     if len(labels) < 2:
         raise TooFewClustersError(

@@ -125,5 +125,6 @@ def detrend(
 
 def _warn(terms: Terms) -> None:
     terms.check_labels(terms.index.cluster_labels)
+    terms.remark_on_codes(slice(None))
     for warning in terms.warnings:
         warnings.warn(warning, PanelWarning, stacklevel=3)

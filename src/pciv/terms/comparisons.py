@@ -3,6 +3,8 @@
 import ast
 import operator
 from collections.abc import Callable
+from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,9 @@ import pandas as pd
 
 from pciv.algebra.layout import Array
 from pciv.calendars.spellings import MONTHS_IN, count_dates, read_periods
-from pciv.terms.values import Categories, Numbers, exact
+from pciv.labels import is_total
+from pciv.terms._whole import exact_pair
+from pciv.terms.values import Categories, Numbers
 
 Relation = Callable[[Any, Any], Any]
 RELATIONS: dict[type, Relation] = {
@@ -25,16 +29,24 @@ RELATIONS: dict[type, Relation] = {
 
 def compare_numbers(relation: Relation, left: Numbers, right: Numbers) -> Numbers:
     """Values within half a step of their storage are equal, so a float32 0.7 is not below 0.7."""
-    slack = np.nan_to_num((left.bound() + right.bound()) / 4, posinf=0.0)
-    return exact(lambda a, b: relation(np.where(np.abs(a - b) <= slack, 0, a - b), 0), left, right)
+    if pair := exact_pair(left, right):
+        holds = relation(*pair).astype(bool)
+    else:
+        slack = np.nan_to_num((left.bound() + right.bound()) / 4, posinf=0.0)
+        with np.errstate(all="ignore"):
+            are_equal = np.abs(left.values - right.values) <= slack
+        holds = np.where(are_equal, relation(0, 0), relation(left.values, right.values))
+    return Numbers(np.where(np.isnan(left.values) | np.isnan(right.values), np.nan, holds))
 
 
 def compare_with_text(relation: Relation, found: Categories, text: str, ordered: bool) -> Numbers:
     """Periods compare by the calendar, ordered categories by their order, and labels as equal."""
     names = found.names()
     is_equality = relation in (operator.eq, operator.ne)
-    if not (is_equality and text in names) and (gaps := _periods_after(found, text)) is not None:
-        return found.where(relation(gaps, 0))
+    if not (is_equality and text in names):
+        periods = _without_totals(found)
+        if (gaps := _periods_after(periods, text)) is not None:
+            return periods.where(relation(gaps, 0))
     if is_equality:
         return found.where(np.array([relation(name, text) for name in names]))
     if ordered and text in names:
@@ -44,7 +56,16 @@ def compare_with_text(relation: Relation, found: Categories, text: str, ordered:
 
 def is_period_among(found: Categories, text: str) -> bool:
     """Whether the levels are periods and the text is one."""
-    return _periods_after(found, text) is not None
+    return _periods_after(_without_totals(found), text) is not None
+
+
+def _without_totals(found: Categories) -> Categories:
+    """A total's row has no period."""
+    kept = np.array([not (isinstance(level, str) and is_total(level)) for level in found.levels])
+    if kept.all() or not kept.any():
+        return found
+    codes = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[found.codes]
+    return Categories(codes, tuple(compress(found.levels, kept)))
 
 
 def _periods_after(found: Categories, text: str) -> Array | None:
@@ -56,6 +77,8 @@ def _periods_after(found: Categories, text: str) -> Array | None:
     if own is None or other is None:
         return None
     unit = other.unit or "year"
+    if not own.unit and other.unit and 1700 <= own.ticks.min() <= own.ticks.max() <= 2200:
+        own = replace(own, unit="year")
     if own.dates is not None and other.dates is not None:
         unit = "second" if ":" in text else "day"
         return np.asarray(count_dates(own.dates.tz_localize(None), unit)) - count_dates(
@@ -76,6 +99,7 @@ def _periods_after(found: Categories, text: str) -> Array | None:
 
 def part_of_date(found: Categories, part: str) -> Numbers:
     """The `year`, `quarter` or `month` of each row's period."""
+    found = _without_totals(found)
     levels = pd.Index(found.levels)
     reading = read_periods(levels.to_timestamp() if isinstance(levels, pd.PeriodIndex) else levels)
     if reading is not None and reading.dates is not None:

@@ -2,66 +2,63 @@
 
 import ast
 import operator
-from functools import reduce
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
 
+from pciv.algebra.layout import Array
 from pciv.columns import column_of
 from pciv.errors import PCIVError, SpecificationError
-from pciv.terms import functions
-from pciv.terms.comparisons import (
-    RELATIONS,
-    Relation,
-    compare_numbers,
-    compare_with_text,
-    is_period_among,
-    part_of_date,
-)
-from pciv.terms.source import ColumnSource
-from pciv.terms.syntax import Expression
+from pciv.terms import _whole, functions
+from pciv.terms._arguments import bound
+from pciv.terms._conditions import Conditions, joined
+from pciv.terms._signs import is_number, refuse_arithmetic_on_labels
+from pciv.terms.comparisons import compare_with_text, is_period_among, part_of_date
+from pciv.terms.syntax import _brief, _operands
 from pciv.terms.values import Categories, Columns, Numbers, Value, computed, exact, level_name
 
-_SMOOTH = {
-    ast.Add: np.add,
-    ast.Sub: np.subtract,
-    ast.Mult: np.multiply,
-    ast.Div: np.divide,
-    ast.Pow: np.power,
+_Kind = TypeVar("_Kind")
+_SIGNS = {
+    **{ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide},
+    **{ast.Pow: np.power, ast.FloorDiv: np.floor_divide, ast.Mod: np.mod},
 }
-_STEPS = {ast.FloorDiv: np.floor_divide, ast.Mod: np.mod}
-_SHIFTS = ("lag", "lead", "diff")
 _DATE_PARTS = ("year", "quarter", "month")
-_OTHERS = ("C", "I", "Q", "isna", "notna", "ifelse")
-_LARGEST_OPTION = 100
+_OTHERS = ("lag", "lead", "diff", *_DATE_PARTS, "C", "I", "Q", "isna", "notna", "ifelse")
 
 
-class Evaluation:
+class Evaluation(Conditions):
     """One expression on one table."""
 
-    def __init__(self, expression: Expression, source: ColumnSource) -> None:
-        self.expression, self.source = expression, source
-
-    def result(self) -> Value:
+    def result(self, wanted: str = "value") -> Value:
+        """The expression as a term's `value`, as `labels` of groups, or as a `condition`."""
+        walk = {"value": self._value, "labels": self._groups, "condition": self._truth}[wanted]
         try:
-            return self._value(self.expression.root)
+            return walk(self.expression.root)
         except PCIVError:
             raise
         except (TypeError, ValueError, OverflowError, RecursionError) as error:
-            message = f"{self.expression.text!r} cannot be computed: {str(error).rstrip('.')}."
-            raise SpecificationError(message) from None
+            text, cause = _brief(self.expression.text), str(error).rstrip(".")
+            raise SpecificationError(f"{text!r} cannot be computed: {cause}.") from None
 
     def _column_name(self, node: ast.expr) -> str | None:
         """The column that the node names. One that is called `log(x)` beats the function."""
         if isinstance(node, ast.Name):
             return self.expression.name_of(node.id)
-        if isinstance(node, ast.Call):
-            if self.source.has(spelled := self.expression.spelled(node)):
+        match node:
+            case ast.Call() if self.source.has(spelled := self.expression.spelled(node)):
                 return spelled
-            if self.expression.spelled(node.func) == "Q" and len(node.args) == 1:
-                return str(self._literal(node.args[0]))
+            case ast.Call(args=[name], keywords=[]) if self.expression.spelled(node.func) == "Q":
+                return str(self._literal(name))
         return None
+
+    def _function(self, node: ast.expr) -> str:
+        """The function that the node calls, if any."""
+        if not isinstance(node, ast.Call) or self._column_name(node) is not None:
+            return ""
+        return functions.canonical(self._spelled(node.func))
 
     def _value(self, node: ast.expr) -> Value:
         if (name := self._column_name(node)) is not None:
@@ -69,175 +66,182 @@ class Evaluation:
         match node:
             case ast.Constant(value=int() | float() as number):
                 values = np.broadcast_to(float(number), len(self.source.data))
-                return Numbers(values, np.broadcast_to(0.0, values.shape))
-            case ast.BinOp() if type(node.op) in _SMOOTH:
-                operands = self._numbers(node.left), self._numbers(node.right)
-                return computed(_SMOOTH[type(node.op)], *operands)
-            case ast.BinOp() if type(node.op) in _STEPS:
-                operands = self._numbers(node.left), self._numbers(node.right)
-                return exact(_STEPS[type(node.op)], *operands)
-            case ast.UnaryOp(op=ast.USub()):
-                return computed(np.negative, self._numbers(node.operand))
-            case ast.UnaryOp(op=ast.UAdd()):
-                return self._numbers(node.operand)
+                constant = Numbers(values, np.broadcast_to(0.0, values.shape))
+                return _whole.with_digits(constant, number)
+            case ast.BinOp() if type(node.op) in _SIGNS:
+                return self._arithmetic(_SIGNS[type(node.op)], *self._operands_of(node))
+            case ast.UnaryOp(op=ast.USub() | ast.UAdd()):
+                sign = np.subtract if isinstance(node.op, ast.USub) else np.add
+                return self._arithmetic(sign, *map(self._numbers, (ast.Constant(0), node.operand)))
             case ast.UnaryOp(op=ast.Not()):
                 return exact(np.logical_not, self._truth(node.operand))
             case ast.BoolOp():
-                return _joined(list(map(self._truth, node.values)), isinstance(node.op, ast.Or))
+                return joined(map(self._truth, node.values), isinstance(node.op, ast.Or))
             case ast.Compare():
-                steps = zip(
-                    node.ops, [node.left, *node.comparators], node.comparators, strict=False
-                )
-                return _joined([self._compared(*step) for step in steps], either=False)
+                return self._compared(node)
             case ast.Call(func=ast.Name()):
-                return self._called(functions.canonical(self.expression.spelled(node.func)), node)
+                return self._called(self._function(node), node)
         raise TypeError(
-            f"{self.expression.spelled(node)} is not a column, a number, arithmetic, a "
-            "comparison or a listed function"
+            f"{self._spelled(node)} is not a column, a number, arithmetic, a comparison or a "
+            "listed function"
         )
 
     def _numbers(self, node: ast.expr) -> Numbers:
         if (name := self._column_name(node)) is not None:
-            return self.source.numbers(name)
-        value = self._value(node)
+            if self.source.holds_periods(name):
+                return self.source.places(name, self._periods)
+            found = self.source.see_codes(name, self.source.numbers(name))
+            return _whole.with_digits(found, column_of(self.source.data, name))
+        is_shift = self._function(node) in ("lag", "lead")
+        value = self._shifted(node, self._numbers) if is_shift else self._value(node)
         if not isinstance(value, Numbers):
             raise TypeError(
-                f"{self.expression.spelled(node)} is not one column of numbers. List terms one "
-                "by one, and write an interaction as a:b"
+                f"{self._spelled(node)} is not one column of numbers. List terms one by one, and "
+                "write an interaction as a:b"
             )
         return value
+
+    @cached_property
+    def _periods(self) -> list[str]:
+        """The expression's columns of periods, which must all count one unit."""
+        names = filter(self.source.has, dict.fromkeys(_operands(self.expression)))
+        return list(filter(self.source.holds_periods, names))
+
+    def _trend(self, node: ast.expr) -> Numbers:
+        """`_numbers`, where a period's code such as 200112 can only mean its place."""
+        is_time = self.source.time is not None and self._column_name(node) == self.source.time
+        return (self.source.coded_time() if is_time else None) or self._numbers(node)
+
+    def _operands_of(self, node: ast.BinOp) -> tuple[Numbers, Numbers]:
+        sides, time = (node.left, node.right), self.source.time
+        is_product = isinstance(node.op, ast.Mult) and not any(map(is_number, sides))
+        if is_product or isinstance(node.op, ast.Pow):
+            return self._trend(node.left), self._trend(node.right)
+        is_time = time is not None and time in map(self._column_name, sides)
+        if is_time and isinstance(node.op, ast.Add | ast.Sub) and self.source.coded_time(False):
+            self.source.warn(
+                f"{self._spelled(node)} takes the codes of {time!r} as written, though their "
+                f"steps are uneven. I({time}) is each period's place on the calendar."
+            )
+        return self._numbers(node.left), self._numbers(node.right)
+
+    def _arithmetic(self, function: Any, left: Numbers, right: Numbers) -> Numbers:
+        apply = exact if function in (np.floor_divide, np.mod) else computed
+        found = _whole.redone_exactly(function, left, right, apply(function, left, right))
+        return found if found.whole is not None else self._rounding(found, left, right)
+
+    def _rounding(self, found: Numbers, *operands: Numbers) -> Numbers:
+        """Remember whether long codes lost digits on their way into `found`."""
+        long = (np.abs(each.values) >= 2.0**53 for each in operands if each.whole is not None)
+        self._rounded_codes |= any(map(np.any, long))
+        return found
 
     def _categories(self, node: ast.expr) -> Categories:
         if (name := self._column_name(node)) is not None:
             return self.source.categories(name)
+        if self._function(node) in ("lag", "lead"):
+            return self._shifted(node, self._groups)
+        if self._function(node) == "I" and isinstance(node, ast.Call):
+            # Groups take no code as a quantity.
+            with self.source.codes_seen_in(np.full(len(self.source.data), -1)):
+                return self._as_labels(node, self._numbers(node))
         value = self._value(node)
         if isinstance(value, Columns):
-            raise TypeError(f"{self.expression.spelled(node)} is several columns")
-        return value if isinstance(value, Categories) else Categories.of(value.values)
+            raise TypeError(f"{self._spelled(node)} is several columns")
+        return value if isinstance(value, Categories) else self._as_labels(node, value)
 
-    def _truth(self, node: ast.expr) -> Numbers:
-        found = self._numbers(node)
-        if not np.isin(found.values[~np.isnan(found.values)], (0, 1)).all():
-            raise TypeError(f"{self.expression.spelled(node)} is not true or false")
-        return found
-
-    def _literal(self, node: ast.expr) -> Any:
-        try:
-            return ast.literal_eval(node)
-        except ValueError:
-            spelled = self.expression.spelled(node)
-            raise TypeError(f"{spelled} must be a number or a text in quotes") from None
-
-    def _compared(self, sign: ast.cmpop, left: ast.expr, right: ast.expr) -> Numbers:
-        if isinstance(sign, ast.In | ast.NotIn):
-            listed = right.elts if isinstance(right, ast.List | ast.Tuple | ast.Set) else [right]
-            if not listed:
-                raise TypeError("its list is empty")
-            found = _joined([self._related(operator.eq, left, item) for item in listed], True)
-            return found if isinstance(sign, ast.In) else exact(np.logical_not, found)
-        return self._related(RELATIONS[type(sign)], left, right)
-
-    def _related(self, relation: Relation, left: ast.expr, right: ast.expr) -> Numbers:
-        if _is_text(left) and not _is_text(right):
-            mirrored = {operator.lt: operator.gt, operator.le: operator.ge}
-            mirrored |= {after: before for before, after in mirrored.items()}
-            return self._related(mirrored.get(relation, relation), right, left)
-        name = self._column_name(left)
-        kind = None if name is None else column_of(self.source.data, name).dtype
-        if not _is_text(right):
-            if relation in (operator.eq, operator.ne) and self._is_labels(left, right):
-                labels = [self.source.labelled(self._categories(side)) for side in (left, right)]
-                return Numbers(
-                    np.where(labels[0].isna() | labels[1].isna(), np.nan, relation(*labels))
-                )
-            return compare_numbers(relation, self._numbers(left), self._numbers(right))
-        found, text = self._categories(left), self._literal(right)
-        ordered = isinstance(kind, pd.CategoricalDtype) and bool(kind.ordered)
-        ordered |= name is not None and bool(self.source.value_labels(name))
-        if text not in found.names() and not is_period_among(found, text):
-            self.source.warn(
-                f"{self.expression.spelled(left)} is never {text!r}, which "
-                f"{self.expression.text!r} looks for. Its values are such as {found.names()[:3]}."
-            )
-        return compare_with_text(relation, found, text, ordered)
-
-    def _is_labels(self, *nodes: ast.expr) -> bool:
-        if any(isinstance(node, ast.Constant) for node in nodes):
-            return False
-        return all(isinstance(self._value(node), Categories) for node in nodes)
+    def _groups(self, node: ast.expr) -> Categories:
+        refuse_arithmetic_on_labels(self.expression, node)
+        return self._categories(node)
 
     def _called(self, name: str, call: ast.Call) -> Value:
-        known = (*functions.ELEMENTWISE, *functions.FITTED, *_SHIFTS, *_DATE_PARTS, *_OTHERS)
+        known = (*functions.ELEMENTWISE, *functions.FITTED, *_OTHERS)
         if name not in known:
             raise TypeError(f"there is no function {name}. The functions are {', '.join(known)}")
         if not call.args:
             raise TypeError(f"{name} needs a column")
-        first, *others = call.args
-        settings = [*others, *(keyword.value for keyword in call.keywords)]
-        if name in functions.FITTED:
-            return self._fitted(name, call)
-        if name in _SHIFTS and len(settings) <= 1:
-            return self._shifted(name, first, self._literal(settings[0]) if settings else 1)
-        if name == "C" and len(settings) <= 1:
-            return self._with_base(self._categories(first), settings)
+        first = call.args[0]
         if name in functions.ELEMENTWISE and not call.keywords:
-            return functions.elementwise(name, list(map(self._numbers, call.args)))
-        if name == "ifelse" and len(others) == len(settings) == 2:
-            test, (yes, no) = self._truth(first).values, map(self._numbers, others)
-            chosen = np.where(np.isnan(test), np.nan, np.where(test == 1, yes.values, no.values))
-            return Numbers(chosen, np.where(test == 1, yes.bound(), no.bound()))
-        if settings or name not in ("I", "isna", "notna", *_DATE_PARTS):
-            raise TypeError(f"{name} does not take these arguments")
+            operands = list(map(self._numbers, call.args[:3]))
+            return self._rounding(functions.elementwise(name, operands), *operands)
+        if name == "ifelse":
+            return self._chosen(call)
+        if name in ("lag", "lead"):
+            return self._shifted(call, self._value)
+        options = self._options(name, call.args[1:], call.keywords)
+        if name in functions.FITTED:
+            return functions.fitted(name, self._trend(first), self.source.selected, [], options)
+        if name == "diff":
+            now, rows = self._trend(first), self.source.earlier_in_data(options.get("n", 1))
+            return self._arithmetic(np.subtract, now, now.take(rows))
+        if name == "C":
+            return self._with_base(self._groups(first), options.get("base"))
         if name == "I":
-            return self._numbers(first)
+            return self._trend(first)
         if name in _DATE_PARTS:
             return part_of_date(self._categories(first), name)
-        return Numbers(((self._categories(first).codes < 0) == (name == "isna")).astype(float))
+        return Numbers((self._is_missing(first) == (name == "isna")).astype(float))
 
-    def _shifted(self, name: str, operand: ast.expr, periods: object) -> Value:
-        if not isinstance(periods, int):
-            raise TypeError(f"{name} takes a whole number of periods")
-        rows = self.source.earlier_in_data(-periods if name == "lead" else periods)
-        if name == "diff":
-            now = self._numbers(operand)
-            return computed(np.subtract, now, now.take(rows))
-        value = self._value(operand)
+    def _options(
+        self, name: str, given: list[ast.expr], named: list[ast.keyword]
+    ) -> dict[str, Any]:
+        """The arguments after the column, by name. Formulas write a base as `Treatment(2)`."""
+        keys = [self.expression.name_of(each.arg) if each.arg else "**" for each in named]
+        values = [*given, *(each.value for each in named)]
+        if name == "C" and len(values) == 1 and isinstance(inner := values[0], ast.Call):
+            if self._spelled(inner.func) not in ("Treatment", "contr.treatment"):
+                raise TypeError("C takes no contrasts but a base level, as in C(k, base=2)")
+            if keys in ([], ["contrasts"]):
+                return self._options(name, inner.args, inner.keywords)
+        return bound(name, [*(None for _ in given), *keys], map(self._literal, values))
+
+    def _is_missing(self, node: ast.expr) -> Array:
+        with self.source.codes_seen_in(np.full(len(self.source.data), -1)):
+            name = self._column_name(node)
+            is_numeric = name is None or column_of(self.source.data, name).dtype.kind == "f"
+            value = self._value(node) if is_numeric else self._categories(node)
         if isinstance(value, Columns):
-            return Columns({key: part.take(rows) for key, part in value.parts.items()})
+            raise TypeError(f"{self._spelled(node)} is several columns")
+        return value.codes < 0 if isinstance(value, Categories) else ~np.isfinite(value.values)
+
+    def _chosen(self, call: ast.Call) -> Numbers:
+        if len(call.args) != 3 or call.keywords:
+            raise TypeError("ifelse takes a condition and two values")
+        test, branches = self._truth(call.args[0]).values, []
+        for node, truth in zip(call.args[1:], (1, 0), strict=True):
+            with self.source.codes_seen_in(np.where(test == truth, np.arange(len(test)), -1)):
+                branches.append(self._numbers(node))
+        (yes, no), pair = branches, _whole.exact_pair(*branches)
+        chosen = np.where(np.isnan(test), np.nan, np.where(test == 1, yes.values, no.values))
+        if pair is not None:
+            return Numbers(chosen, whole=np.where(test == 1, *pair))
+        found = Numbers(chosen, np.where(test == 1, yes.bound(), no.bound()))
+        return self._rounding(found, yes, no)
+
+    def _shifted(self, call: ast.expr, walk: Callable[[ast.expr], _Kind]) -> _Kind:
+        """A lag or lead is of the kind of its operand, which `walk` computes."""
+        assert isinstance(call, ast.Call)
+        if not call.args:
+            raise TypeError(f"{self._function(call)} needs a column")
+        periods = self._options(self._function(call), call.args[1:], call.keywords).get("n", 1)
+        rows = self.source.earlier_in_data(-periods if self._function(call) == "lead" else periods)
+        with self.source.codes_seen_in(rows):
+            value: Any = walk(call.args[0])
         return value.take(rows)
 
-    def _with_base(self, found: Categories, settings: list[ast.expr]) -> Categories:
-        """`C(k, base=2)`, or as formulas write it, `C(k, Treatment(2))`."""
-        if settings and isinstance(inner := settings[0], ast.Call):
-            if self.expression.spelled(inner.func) not in ("Treatment", "contr.treatment"):
-                raise TypeError("C takes no contrasts but a base level, as in C(k, base=2)")
-            settings = [*inner.args, *(keyword.value for keyword in inner.keywords)]
-        if not settings:
+    def _with_base(self, found: Categories, base: object) -> Categories:
+        """A base is a level's name, its code under Stata's labels, or the period that it is."""
+        if base is None:
             return found
-        if (base := level_name(self._literal(settings[0]))) not in found.names():
-            raise ValueError(f"{base!r} is not among its levels, {found.names()[:12]}")
-        return Categories(found.codes, found.levels, found.names().index(base))
-
-    def _fitted(self, name: str, call: ast.Call) -> Value:
-        arguments = list(map(self._literal, call.args[1:]))
-        options = {
-            self.expression.name_of(keyword.arg): self._literal(keyword.value)
-            for keyword in call.keywords
-            if keyword.arg
-        }
-        sizes = [*arguments[:1], options.get("df", 0), options.get("degree", 0)]
-        if name in ("poly", "bs", "cr") and max(sizes) > _LARGEST_OPTION:
-            raise ValueError(f"{name} gives at most {_LARGEST_OPTION} columns")
-        operand = self._numbers(call.args[0])
-        return functions.fitted(name, operand, self.source.selected, arguments, options)
-
-
-def _is_text(node: ast.expr) -> bool:
-    return isinstance(node, ast.Constant) and isinstance(node.value, str)
-
-
-def _joined(truths: list[Numbers], either: bool) -> Numbers:
-    """`or`, or else `and`. A missing operand matters only where the others leave it open."""
-    decided = reduce(np.logical_or, [truth.values == either for truth in truths])
-    unknown = reduce(np.logical_or, [np.isnan(truth.values) for truth in truths])
-    return Numbers(np.where(decided, float(either), np.where(unknown, np.nan, float(not either))))
+        text, names = level_name(base), found.names()
+        codes = () if isinstance(base, str) else found.stored or found.levels
+        matches = [j for j, code in enumerate(codes) if code == base]
+        matches = matches or [j for j, name in enumerate(names) if name == text]
+        if not matches and is_period_among(found, text):
+            each = replace(found, codes=np.arange(len(names)))
+            matches = np.flatnonzero(
+                compare_with_text(operator.eq, each, text, False).values == 1
+            ).tolist()
+        if len(matches) != 1:
+            raise ValueError(f"{_brief(text)!r} is not one of its levels, {names[:12]}")
+        return replace(found, base=matches[0])

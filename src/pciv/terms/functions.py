@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pciv.algebra.layout import Array
+from pciv.terms._indicators import check_width
 from pciv.terms.values import Columns, Numbers, computed, exact
 
 _OF_FORMULAIC = ("log", "log10", "log2", "exp")
@@ -48,13 +49,24 @@ def fitted(
     state: dict[str, Any] = {}
     options = _OPTIONS[name] | options
     finite = np.isfinite(operand.values)
+    if len(fitted_on := operand.values[finite if used is None else finite & used]) == 0:
+        return operand
+    degree = options.get("degree", 1)
+    if name == "poly" and degree >= len(np.unique(fitted_on)):
+        raise ValueError("its degree must be below the number of distinct values")
+    width = options.get("df", degree + len(options.get("knots", ())))
+    check_width(name, width, len(finite))
 
     def applied(values: Array) -> Array:
-        result = _transform(name)(values, *arguments, **options, _state=state)
+        with np.errstate(all="ignore"):
+            result = _transform(name)(values, *arguments, **options, _state=state)
         columns = list(result.values()) if isinstance(result, dict) else np.asarray(result).T
         return np.array(columns, dtype=float, ndmin=2)
 
-    applied(operand.values[finite if used is None else finite & used])
+    try:
+        applied(fitted_on)
+    except (ArithmeticError, LookupError, RuntimeError) as error:
+        raise ValueError(f"{name} fails with these arguments ({error})") from None
     inside = applied(operand.values[finite])
     values, errors = np.tile(operand.values, (len(inside), 1)), np.zeros((len(inside), len(finite)))
     values[:, finite] = inside

@@ -1,31 +1,34 @@
 """Resolve the names of a model in a table. A column's own name always wins."""
 
-import ast
-from dataclasses import replace
+import re
+from collections.abc import Collection
 from functools import cached_property, partial, reduce
+from itertools import islice
 from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
 from pciv.algebra.layout import Array
-from pciv.columns import PanelIndex, column_names, describe_rows, infinite_error
+from pciv.columns import PanelIndex, column_names, column_of, describe_rows, infinite_error
 from pciv.errors import (
     DataError,
-    DuplicateRowError,
     MissingIdentifierError,
+    NonFiniteError,
     NonNumericError,
     SpecificationError,
     UnknownColumnError,
 )
 from pciv.labels import check_identifiers, second_spelling
+from pciv.terms import _signs
+from pciv.terms._indicators import LevelSlopes, base_among, levels_in
+from pciv.terms._outside import rows_of_panel
 from pciv.terms.evaluation import Evaluation
 from pciv.terms.source import ColumnSource
-from pciv.terms.syntax import parse, split_outside_brackets
+from pciv.terms.syntax import Expression, _brief, _check_length, parse, split_outside_brackets
 from pciv.terms.values import Categories, Columns, Numbers, Value, computed
 
 _LEAD = "lead of "
-_MOST_LEVELS = 1_000
 
 
 class PanelKeys(Protocol):
@@ -53,34 +56,44 @@ def lead_name(name: str) -> str:
 class Terms(ColumnSource):
     """A table as a model sees it. All values are in the order of the table's rows."""
 
-    def __init__(self, data: pd.DataFrame, panel: PanelKeys) -> None:
+    def __init__(self, data: pd.DataFrame, panel: PanelKeys, outcome: str | None = None) -> None:
         super().__init__(data, panel.time, panel.time_step)
-        self.panel = panel
-        self._values: dict[str, Value] = {}
+        self.panel, self._outcome = panel, outcome
+        self._keys.add(panel.cluster)
+        self._values: dict[str, Value | LevelSlopes] = {}
         self._building_index = False
         if len(data) == 0:
             raise DataError("The data have no rows.")
         if panel.where is not None:
             self.selected = self._selection(panel.where)
+            # A lag in `where` needed a panel before the sample was known.
+            vars(self).pop("index", None)
 
     @cached_property
     def index(self) -> PanelIndex:
-        """The panel of all rows, or of those in `where` if the others do not fit in one."""
+        """The panel of the rows in use, and of the others that fit in it."""
         if self._building_index:
-            raise SpecificationError("cluster and time cannot use lag, lead or diff.")
+            raise SpecificationError("A cluster or a period cannot be a lag, a lead or a trend.")
         self._building_index = True
         cluster, time = self.panel.cluster, self.time
         keys = {cluster: self.labels(cluster)}
         if time is not None:
             keys[time] = self.labels(time, is_time=True)
+        self._building_index = False
         build = partial(PanelIndex, self.data, cluster, time, time_step=self.time_step, keys=keys)
-        try:
-            return build()
-        except (DuplicateRowError, MissingIdentifierError):
-            if self.selected is None:
-                raise
-        self.note("Rows outside where repeat or lack a cluster or period, so no lag draws on them.")
-        return build(rows=np.flatnonzero(self.selected))
+        needed = np.full(len(self.data), self.panel.where is None)
+        if self.selected is None:
+            try:
+                return build()
+            except MissingIdentifierError:
+                pass
+        else:
+            needed = self.selected
+        if self._outcome is not None and self.has(self._outcome):
+            needed = needed & column_of(self.data, self._outcome).notna().to_numpy()
+        rows, barred = rows_of_panel(list(keys.values()), needed, self.selected)
+        self._barred = barred if barred.any() else None
+        return build(rows=np.flatnonzero(rows) if rows.any() and not rows.all() else None)
 
     def check_labels(self, labels: pd.Index) -> None:
         """Refuse or warn of labels that would split or merge groups, unless they are exact."""
@@ -101,169 +114,213 @@ class Terms(ColumnSource):
             return found
         if len(factors := self._factors(name)) > 1:
             return reduce(Categories.crossed, map(self.groups, factors))
-        value = self.value(name)
-        if isinstance(value, Columns):
-            raise SpecificationError(f"{name!r} is several columns, and cannot name groups.")
-        return value if isinstance(value, Categories) else Categories.of(value.values)
+        if (part := self._part(name)) is not None:
+            return Categories.of(part.values)
+        labels = Evaluation(self._parsed(name), self).result("labels")
+        assert isinstance(labels, Categories)
+        return labels
 
     def one_column(self, name: str, role: str = "this") -> Numbers:
-        """A term that must be one column of numbers, such as the outcome."""
+        """A term that must be one column of numbers, with a value or a gap in every row."""
+        found = self.quantity(name, role)
+        self.refuse_undefined(name, np.isinf(found.values))
+        return found
+
+    def quantity(self, name: str, role: str) -> Numbers:
+        """`one_column`, which may be undefined in some rows."""
         value = self.value(name)
         if isinstance(value, Categories) and self.has(name):
-            value = self.numbers(name)
+            value = self.see_codes(name, self.numbers(name))
             self.note(f"{name!r} looks like categories, and was taken as numbers.")
+        elif isinstance(value, Categories) and re.match(r"\s*(lag|lead)\b", name):
+            value = self.value(f"I({name})")
         if not isinstance(value, Numbers):
-            raise NonNumericError(f"{name!r} gives several columns, and {role} must be one.")
-        return self._finite(name, value)
+            raise NonNumericError(
+                f"{_brief(name)!r} gives several columns, and {role} must be one."
+            )
+        return value
+
+    def refuse_undefined(self, name: str, flagged: Array) -> None:
+        """Stop at the flagged rows, if `where` keeps any."""
+        if not (flagged := flagged if self.selected is None else flagged & self.selected).any():
+            return
+        rows = describe_rows(self.data, flagged)
+        if self.has(name):
+            raise infinite_error(name, rows, is_column=True)
+        factors = self._factors(re.sub(r"\[[^][]*\]$", "", name) if self._part(name) else name)
+        condition = " & ".join(f"notna({factor})" for factor in factors)
+        raise NonFiniteError(
+            f"{_brief(name)!r} has no finite value in {rows}, as with the log of zero or of a "
+            "negative number. Correct the data, or leave such rows out with "
+            f"where={_brief(condition)!r}."
+        )
+
+    def levels(self, name: str, used: Array | None) -> list[int]:
+        """The levels that get a column, if the term gives one for each."""
+        value = self.value(name)
+        if isinstance(value, LevelSlopes):
+            return value.levels(name, used)
+        if not isinstance(value, Categories):
+            return []
+        base = base_among(name, value, present := levels_in(value, used))
+        return [level for level in present if level != base]
 
     def columns(self, name: str, used: Array | None = None) -> dict[str, Numbers]:
         """A term's columns. Categories give an indicator for each level in `used` but a base."""
         value = self.value(name)
         if isinstance(value, Numbers):
-            return {name: self._finite(name, value)}
+            return {name: value}
         if isinstance(value, Columns):
             parts = value.parts
             if used is not None:
                 parts = {k: v for k, v in parts.items() if v.values[used].any()} or parts
-            return {f"{name}[{key}]": self._finite(name, part) for key, part in parts.items()}
+            return {f"{name}[{key}]": part for key, part in parts.items()}
+        levels = self.levels(name, used)
+        if isinstance(value, LevelSlopes):
+            for factor in value.based:
+                self.note(
+                    f"{_brief(name)!r} has no column for {factor.names()[factor.base or 0]!r}."
+                )
+            names = value.cells.names()
+            return {f"{name}[{names[j]}]": value.column(j) for j in levels} or {
+                name: value.column(-1)
+            }
         self._check_levels(name, value)
-        codes = value.codes if used is None else value.codes[used]
-        present, names = np.unique(codes[codes >= 0]).tolist(), value.names()
-        self._check_count(name, len(present))
-        if len(present) < 2:
+        names, base = value.names(), base_among(name, value, levels_in(value, used))
+        if not levels:
             return {name: value.where(np.ones(len(names)))}
-        base = value.base if value.base in present else present[0]
-        assert base is not None
         self.note(
-            f"{name!r} enters as indicators of its {len(present)} levels, against {names[base]!r}."
+            f"{_brief(name)!r} enters as indicators of its {len(levels) + 1} levels, against "
+            f"{names[base or 0]!r}."
         )
-        return {f"{name}[{names[j]}]": value.indicator(j) for j in present if j != base}
+        return {f"{name}[{names[j]}]": value.indicator(j) for j in levels}
 
-    def value(self, name: str) -> Value:
+    def value(self, name: str) -> Value | LevelSlopes:
         """What the name stands for."""
         if name not in self._values:
             self._values[name] = self._resolve(name)
         return self._values[name]
 
-    def remark_on(self, name: str, is_listed: bool, is_control: bool = False) -> None:
-        """Say where a term may not mean what its author thinks."""
-        if self.has(name):
-            if isinstance(value := self.value(name), Numbers):
-                self._remark_on_numbers(name, value)
-        elif is_listed and not (name.startswith(_LEAD) or "[" in name or ":" in name):
-            root = parse(name).root
-            if isinstance(root, ast.BinOp) and isinstance(root.op, ast.Add | ast.Mult):
-                kind = "sum" if isinstance(root.op, ast.Add) else "product"
-                (self.warn if is_control and kind == "sum" else self.note)(
-                    f"{name!r} is one column, the {kind}, as is I({name}). "
-                    "For a slope on each part, list the parts."
-                )
-
-    def _remark_on_numbers(self, name: str, value: Numbers) -> None:
-        labels = self.value_labels(name)
-        if not labels:
+    def remark_on(
+        self, name: str, is_listed: bool, is_control: bool = False, beside: Collection[str] = ()
+    ) -> None:
+        """Say where a term that is listed `beside` others may not mean what its author thinks."""
+        if not is_listed or self.has(name) or name.startswith(_LEAD) or self._part(name):
             return
-        values = value.values if self.selected is None else value.values[self.selected]
-        if not np.isin(values[~np.isnan(values)], (0, 1)).all():
-            found = [f"{code:g} ({text})" for code, text in labels.items() if code in values]
-            if found:
-                self.warn(
-                    f"{name!r} was taken as numbers, though it has the labelled values "
-                    f"{', '.join(found[:5])}. Drop those that mean missing, or use C({name})."
-                )
+        for factor in self._factors(name):
+            if not self.has(factor) and not self._part(factor):
+                if doubt := _signs.doubt_about(parse(factor), beside):
+                    (self.warn if doubt[1] else self.note)(doubt[0])
 
-    def _resolve(self, name: str) -> Value:
+    def _resolve(self, name: str) -> Value | LevelSlopes:
         if self.has(name) or not isinstance(name, str):
             return self.column(name)
-        if name.startswith(_LEAD):
+        if name.startswith(_LEAD) and name.count(_LEAD) < 3:
             led = self.value(name.removeprefix(_LEAD))
-            if not isinstance(led, Columns):
+            if isinstance(led, Numbers):
+                led = Numbers(np.where(np.isinf(led.values), np.nan, led.values), led.error)
+            if not isinstance(led, LevelSlopes):
                 return led.take(self.earlier_in_data(-1))
-        if (part := self._part(name)) is not None:
-            return part
+        return self._part(name) or self._whole_term(name)
+
+    def _whole_term(self, name: str) -> Value | LevelSlopes:
+        if self.has(name):
+            return self.column(name)
         if len(factors := self._factors(name)) > 1:
             return self._interaction(name, factors)
-        unknown = UnknownColumnError.among(name, column_names(self.data))
-        if not self.panel.expressions:
-            raise unknown
-        try:
-            expression = parse(name)
-        except SpecificationError as error:
-            is_a_name = set(name).isdisjoint("()=<>")
-            raise (unknown if is_a_name else UnknownColumnError(f"{unknown} {error}")) from None
-        return Evaluation(expression, self).result()
+        return Evaluation(self._parsed(name), self).result()
 
-    def _factors(self, name: str) -> list[str]:
-        is_split = isinstance(name, str) and self.panel.expressions
-        return split_outside_brackets(name, ":") if is_split else [name]
+    def _parsed(self, name: str) -> Expression:
+        if not (isinstance(name, str) and self.panel.expressions):
+            raise UnknownColumnError.among(name, column_names(self.data))
+        _signs.refuse_unquoted_date(name)
+        try:
+            return parse(name)
+        except SpecificationError as error:
+            unknown = UnknownColumnError.among(name, column_names(self.data))
+            is_a_name = set(name).isdisjoint("()=<>+") or "#" in name
+            raise (unknown if is_a_name else UnknownColumnError(str(error))) from None
+
+    def _factors(self, name: str, is_condition: bool = False) -> list[str]:
+        if not (isinstance(name, str) and self.panel.expressions):
+            return [name]
+        _check_length(name)
+        factors = split_outside_brackets(name, ":")
+        for factor in factors if len(factors) > 1 else ():
+            if not (self.has(factor) or factor.endswith("]") and self._part(factor)):
+                _signs.refuse_loose_factor(name, self._parsed(factor), is_condition)
+        return factors
 
     def _part(self, name: str) -> Numbers | None:
         """One column of a term, under the name that a fit gave it, such as `region[South]`."""
-        for start in (j for j, sign in enumerate(name) if sign == "[" and name.endswith("]")):
-            term, key = name[:start], name[start + 1 : -1]
+        if not (isinstance(name, str) and name.endswith("]")):
+            return None
+        for bracket in islice(re.finditer(r"\[", name), 8):
+            term, key = name[: bracket.start()], name[bracket.end() : -1]
             try:
-                value = self.value(term)
+                value = self._values.get(term) or self._whole_term(term)
             except SpecificationError:
+                continue
+            self._values[term] = value
+            if isinstance(value, Numbers) and not self.has(term):
                 continue
             if isinstance(value, Columns) and key in value.parts:
                 return value.parts[key]
-            found = None if isinstance(value, Columns) else self.groups(term)
-            if found is not None and key in found.names():
-                return found.indicator(found.names().index(key))
-            raise UnknownColumnError(f"{term!r} has no level {key!r}.")
+            if isinstance(value, LevelSlopes) and key in (names := value.cells.names()):
+                return value.column(names.index(key))
+            found = self.categories(term) if isinstance(value, Numbers) else value
+            if isinstance(found, Categories) and key in (names := found.names()):
+                return found.indicator(names.index(key))
+            raise UnknownColumnError(
+                f"{_brief(term)!r} has no level {_brief(key)!r}. An earlier period is lag(w), and "
+                "a slope for each level is C(k):w."
+            )
         return None
 
-    def _interaction(self, name: str, factors: list[str]) -> Value:
+    def _interaction(self, name: str, factors: list[str]) -> Value | LevelSlopes:
         """Numbers multiply, categories cross, and both give a slope for each level."""
         values = [self.value(factor) for factor in factors]
-        if any(isinstance(value, Columns) for value in values):
-            raise SpecificationError(f"{name!r} interacts a term that has several columns.")
         groups = [value for value in values if isinstance(value, Categories)]
         slopes = [value for value in values if isinstance(value, Numbers)]
-        multiply = partial(computed, np.multiply)
-        if not groups:
-            return reduce(multiply, slopes)
-        cells = reduce(Categories.crossed, groups)
+        if len(groups) + len(slopes) < len(values):
+            raise SpecificationError(f"{_brief(name)!r} interacts a term that has several columns.")
+        based = tuple(group for group in groups if group.base is not None)
+        if based and not slopes:
+            raise SpecificationError(
+                f"{_brief(name)!r} crosses categories, and so has no use for a base. For a slope "
+                "at each level but the base, multiply by a number: C(k, base=2):(group == 'yes')."
+            )
         if not slopes:
-            return cells
-        self._check_count(name, len(cells.levels))
-        slope = reduce(multiply, slopes)
-        return Columns(
-            {key: multiply(cells.indicator(j), slope) for j, key in enumerate(cells.names())}
-        )
+            return reduce(Categories.crossed, groups)
+        slope = reduce(partial(computed, np.multiply), slopes)
+        return LevelSlopes(reduce(Categories.crossed, groups), slope, based) if groups else slope
 
     def _selection(self, where: str) -> Array:
-        value = self.value(where)
-        values = value.values if isinstance(value, Numbers) else np.array([2.0])
-        if not np.isin(values[~np.isnan(values)], (0, 1)).all():
+        if self.has(where) or self._part(where) or len(self._factors(where, is_condition=True)) > 1:
+            value = self.value(where)
+        else:
+            value = Evaluation(self._parsed(where), self).result("condition")
+        values, shown = (
+            value.values if isinstance(value, Numbers) else np.array([2.0]),
+            _brief(where),
+        )
+        if not np.isin(values[np.isfinite(values)], (0, 1)).all():
             raise SpecificationError(
-                f"where is {where!r}, which is not true or false. Write a comparison, such as "
+                f"where is {shown!r}, which is not true or false. Write a comparison, such as "
                 "'year >= 1990'."
             )
-        if not (values == 1).any():
-            raise DataError(f"No row satisfies where={where!r}.")
-        return np.asarray(values == 1)
-
-    def _finite(self, name: str, found: Numbers) -> Numbers:
-        """Refuse an infinity in the rows in use. In the others it is a missing value."""
-        infinite = np.isinf(found.values)
-        if not infinite.any():
-            return found
-        if (fault := infinite if self.selected is None else infinite & self.selected).any():
-            raise infinite_error(name, describe_rows(self.data, fault), self.has(name))
-        return replace(found, values=np.where(infinite, np.nan, found.values))
+        selected, unknown = np.asarray(values == 1), np.count_nonzero(~np.isfinite(values))
+        gaps = [f"It is missing in {unknown:,} of the rows, which are left out."] if unknown else []
+        if not selected.any():
+            raise DataError(" ".join([f"No row satisfies where={shown!r}.", *gaps, *self.warnings]))
+        if gaps or selected.all():
+            self.note(f"The condition {shown!r} " + (gaps[0][3:] if gaps else "leaves out no row."))
+        return selected
 
     def _check_levels(self, name: str, found: Categories) -> None:
         texts = [level for level in found.levels if isinstance(level, str) and level.strip()]
         if not self.panel.exact_labels and (pair := second_spelling(texts)):
             self.warn(
-                f"{name!r} has both {texts[pair[0]]!r} and {texts[pair[1]]!r}, which count as "
-                "different levels."
-            )
-
-    def _check_count(self, name: str, levels: int) -> None:
-        if levels > _MOST_LEVELS:
-            raise SpecificationError(
-                f"{name!r} has {levels:,} levels, too many for indicators. Name it in absorb, or "
-                f"if it holds numbers, write I({name})."
+                f"{_brief(name)!r} has both {texts[pair[0]]!r} and {texts[pair[1]]!r}, which "
+                "count as different levels."
             )

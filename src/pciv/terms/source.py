@@ -1,18 +1,25 @@
 """A table's columns as numbers or categories, with its panel structure and the rows to use."""
 
+import re
 from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
 
 from pciv.algebra.layout import Array
-from pciv.calendars import calendar_of
+from pciv.calendars import calendar_of, calendar_places, holds_dates
+from pciv.calendars.spellings import read_periods
 from pciv.columns import PanelIndex, column_of, floats_of, has_column
-from pciv.errors import SpecificationError
-from pciv.labels import distinct_labels
+from pciv.errors import NonNumericError, SpecificationError
+from pciv.labels import _merged_codes, distinct_labels, is_total
 from pciv.periods import earlier_rows, periods_without_neighbour
 from pciv.precision import storage_error
 from pciv.terms.values import Categories, Numbers, holds_categories
+
+# Surveys code "refused" and "not known" as -1, 9, 98 or 997.
+_SENTINEL = re.compile(r"-\d+|[89]*[6-9]")
 
 
 class ColumnSource(ABC):
@@ -25,6 +32,9 @@ class ColumnSource(ABC):
         self._labels = data.attrs.get("value_labels", {})
         self.selected: Array | None = None
         """The rows that `where` keeps; None for all."""
+        self._keys = {time}
+        self._barred: Array | None = None
+        self._seen_codes: list[tuple[str, Numbers]] = []
 
     @property
     @abstractmethod
@@ -47,25 +57,134 @@ class ColumnSource(ABC):
 
     def numbers(self, name: str) -> Numbers:
         """The column as numbers. The caller refuses infinite ones in the rows that it uses."""
-        return _measured(column_of(self.data, name), name)
+        column = column_of(self.data, name)
+        try:
+            return _measured(column, name)
+        except NonNumericError:
+            if column.dtype.kind != "O":
+                raise
+        # Text is no fault outside `where`, nor the word of a total's row that `where` is to judge.
+        column = column.astype(object)
+        spare = np.zeros(len(column), dtype=bool) if self.selected is None else ~self.selected
+        if name in self._keys:
+            spare |= column.isin([v for v in column.unique() if is_total(str(v))]).to_numpy()
+        return _measured(column.mask(spare & pd.to_numeric(column, errors="coerce").isna()), name)
 
     def categories(self, name: str) -> Categories:
         """The column's distinct values. Codes decide which they are, and value labels name them."""
-        found = Categories.of(column_of(self.data, name))
+        column = column_of(self.data, name)
+        if column.dtype.kind == "f":
+            self.warn(*_merged_codes(column.dropna().to_numpy(f"f{column.dtype.itemsize}"), name))
+        found = Categories.of(column)
         if labels := self.value_labels(name):
-            codes = [float(str(level)) for level in found.levels]
-            return Categories(found.codes, tuple(distinct_labels(codes, labels)))
+            codes: list = list(found.levels)
+            return Categories(
+                found.codes, tuple(distinct_labels(codes, labels)), None, found.levels
+            )
         return found
 
     def column(self, name: str) -> Numbers | Categories:
         """The column as what its type and labels say that it is."""
-        if labels := self.value_labels(name):
-            codes = set(column_of(self.data, name).dropna().unique().tolist())
-            named = sorted(codes & labels.keys())
-            if 2 * len(named) > len(codes) and not codes <= {0, 1}:
-                return self.categories(name)
         column = column_of(self.data, name)
-        return self.categories(name) if holds_categories(column) else _measured(column, name)
+        is_category = isinstance(column.dtype, pd.CategoricalDtype)
+        if name == self.time and not is_category and self.index.calendar is not None:
+            if self.holds_periods(name):
+                return self.places(name)
+            if (coded := self.coded_time()) or column.dtype.kind == "O":
+                return coded or self.numbers(name)
+        elif holds_dates(column):
+            return self.places(name)
+        judged = column if is_category or self.selected is None else column[self.selected]
+        if self._is_coded(name) or holds_categories(judged):
+            return self.categories(name)
+        return self.see_codes(name, self.numbers(name))
+
+    def holds_periods(self, name: str) -> bool:
+        """Whether the column has dates, or periods that are not written as numbers."""
+        column = column_of(self.data, name)
+        if column.dtype.kind != "O" or holds_dates(column):
+            return holds_dates(column)
+        labels = _period_labels(column)
+        if len(labels) == 0 or pd.to_numeric(labels.astype(object), errors="coerce").notna().all():
+            return False
+        if name == self.time:
+            return calendar_places(labels, self.time_step) is not None
+        return bool((reading := read_periods(labels)) and reading.unit)
+
+    def places(self, name: str, beside: Sequence[str] = (), noted: bool = True) -> Numbers:
+        """Each row's place on the calendar, in the unit that suits the columns `beside` it too."""
+        column = self.identifiers(name, is_time=True)
+        is_time = name == self.time
+        rows = self.index.positions() if is_time and self.selected is not None else slice(None)
+        labels = together = _period_labels(column.iloc[rows])
+        if others := [column_of(self.data, other) for other in beside if other != name]:
+            own, *more = map(_as_dates, (labels, *map(_period_labels, others)))
+            together = own.append(more).unique()
+        places = calendar_places(together, self.time_step if is_time else None)
+        if places is None:
+            raise NonNumericError(
+                f"The periods in {list(beside) or [name]} fit on no one calendar."
+            )
+        if noted:
+            first, last = places[: len(labels)].argmin(), places[: len(labels)].argmax()
+            self.note(
+                f"As a number, {name!r} is its place on the calendar: from {places[first]:.0f} for "
+                f"{labels[first]} to {places[last]:.0f} for {labels[last]}. For indicators, write "
+                f"C({name}).".replace(" 00:00:00", "")
+            )
+        return Numbers(np.append(places, np.nan)[labels.get_indexer(pd.Index(column))])
+
+    def coded_time(self, noted: bool = True) -> Numbers | None:
+        """The places of periods whose numbers, such as 200112 and 200201, take uneven steps."""
+        time = self.time
+        if time is None or self.holds_periods(time) or self.index.calendar is None:
+            return None
+        rows = self.index.positions()
+        places, codes = self.places(time, noted=False).values[rows], self.numbers(time).values[rows]
+        gaps = (codes - codes.min()) * np.ptp(places) - (places - places.min()) * np.ptp(codes)
+        is_even = np.abs(gaps).max() <= 1e-9 * np.ptp(places) * np.ptp(codes)
+        return None if is_even else self.places(time, noted=noted)
+
+    def see_codes(self, name: str, found: Numbers) -> Numbers:
+        """Remember that a column with value labels was taken as quantities."""
+        if self.value_labels(name):
+            self._seen_codes.append((name, found))
+        return found
+
+    @contextmanager
+    def codes_seen_in(self, rows: Array, only: Sequence[str] | None = None) -> Iterator[None]:
+        """Within, each row takes its quantities from the row that `rows` names, or −1 for none."""
+        start = len(self._seen_codes)
+        yield
+        self._seen_codes[start:] = [
+            (name, found.take(rows) if only is None or name in only else found)
+            for name, found in self._seen_codes[start:]
+        ]
+
+    def remark_on_codes(self, used: Array | slice) -> None:
+        """Name the labelled codes, such as 99 for "Refused", that count as quantities in `used`."""
+        for name, found in self._seen_codes:
+            labels, codes = self.value_labels(name), np.unique(found.values[used])
+            if set(codes := codes[~np.isnan(codes)].tolist()) <= {0, 1}:
+                continue
+            doubted = [code for code in codes if code in labels]
+            if self._is_coded(name):
+                self.note(f"The codes of {name!r} were taken as numbers.")
+                apart = (c for c in doubted if c < 0 or not {c - 1, c - 2, c - 3} <= labels.keys())
+                doubted = [code for code in apart if _SENTINEL.fullmatch(f"{code:g}")]
+            if doubted:
+                shown = ", ".join(f"{code:g} ({labels[code]})" for code in doubted[:5])
+                self.warn(
+                    f"{name!r} was taken as numbers, though it has the labelled values {shown}. "
+                    f"Drop those that mean missing, or use C({name})."
+                )
+
+    def _is_coded(self, name: str) -> bool:
+        """Whether value labels name most of the column's values, which are not just 0 and 1."""
+        if not (labels := self.value_labels(name)):
+            return False
+        codes = set(column_of(self.data, name).dropna().unique().tolist())
+        return 2 * len(codes & labels.keys()) > len(codes) and not codes <= {0, 1}
 
     def identifiers(self, name: str, is_time: bool) -> pd.Series:
         """A column of clusters or periods, under its value labels where those serve."""
@@ -80,7 +199,9 @@ class ColumnSource(ABC):
     def labelled(self, found: Categories) -> pd.Series:
         """Each row's level."""
         levels = pd.Index([*found.levels, None], dtype=object)
-        return pd.Series(levels[found.codes], index=self.data.index).infer_objects()
+        labels = pd.Series(levels[found.codes], index=self.data.index, dtype=object)
+        # With a gap, whole numbers would become floats.
+        return labels if (found.codes < 0).any() else labels.infer_objects()
 
     def earlier(self, periods: int) -> Array:
         """For each sorted row, the sorted row `periods` earlier, with the calendar's remarks."""
@@ -94,7 +215,16 @@ class ColumnSource(ABC):
         self.note(*calendar.notes)
         used = None if self.selected is None else index.sort(self.selected)
         self.warn(*calendar.warnings, *periods_without_neighbour(index, periods, used))
-        return earlier_rows(index, periods)
+        found = earlier_rows(index, periods)
+        if self._barred is None:
+            return found
+        is_barred = (found >= 0) & index.sort(self._barred)[found]
+        if lost := np.count_nonzero(is_barred & used):
+            self.warn(
+                f"Outside where, rows repeat a cluster and period, so {lost:,} rows have no lag, "
+                "lead or difference. Delete the rows that do not belong to the panel."
+            )
+        return np.where(is_barred, -1, found)
 
     def earlier_in_data(self, periods: int) -> Array:
         """`earlier` in the order of the data's own rows."""
@@ -103,6 +233,15 @@ class ColumnSource(ABC):
         rows = np.full(len(self.data), -1)
         rows[places] = np.where(found < 0, -1, places[found])
         return rows
+
+
+def _period_labels(column: pd.Series) -> pd.Index:
+    labels = pd.Index(column.dropna().unique())
+    return labels[[not is_total(str(v)) for v in labels]] if labels.dtype.kind == "O" else labels
+
+
+def _as_dates(labels: pd.Index) -> pd.Index:
+    return labels.to_timestamp() if isinstance(labels, pd.PeriodIndex) else labels
 
 
 def _measured(column: pd.Series, name: str) -> Numbers:

@@ -21,7 +21,7 @@ _SIGNS = {
     **{"&": " and ", "&&": " and ", "|": " or ", "||": " or "},
 }
 _KEYWORDS = ("and", "or", "not", "in", "True", "False")
-_LONGEST = 10_000
+_LONGEST, _DEEPEST = 10_000, 200
 
 
 @dataclass(frozen=True)
@@ -53,16 +53,37 @@ def parse(text: str) -> Expression:
             return f" _{len(names) - 1} "
         return repr(token[0][1:-1]) if token["quoted"] else token[0]
 
+    _check_length(text)
     try:
-        if len(text) > _LONGEST:
-            raise SyntaxError
         root = ast.parse(_TOKEN.sub(replaced, text).strip(), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise SpecificationError(
-            f"{text!r} cannot be read as an expression. Check its brackets, compare with ==, "
-            "and put a name with spaces in backticks."
+            f"{_brief(text)!r} cannot be read as an expression. Check its brackets, compare with "
+            "==, and put a name with spaces in backticks."
         ) from None
+    level: list[ast.AST] = [root]
+    for _ in range(_DEEPEST):
+        level = [n for node in level for n in ast.iter_child_nodes(node) if n._fields]
+    if level:
+        raise SpecificationError(
+            f"{_brief(text)!r} has more than {_DEEPEST} steps within one another. Compute a "
+            "column for a part of it."
+        )
     return Expression(text, root, tuple(names))
+
+
+def _check_length(text: str) -> None:
+    if len(text) > _LONGEST:
+        raise SpecificationError(
+            f"{_brief(text)!r} has {len(text):,} characters, and the limit is {_LONGEST:,}. "
+            "Compute a column in its place."
+        )
+
+
+def _brief(text: object) -> str:
+    """A user's text, short enough to quote."""
+    whole = str(text)
+    return whole if len(whole) <= 120 else f"{whole[:70]} ... {whole[-30:]}"
 
 
 def split_outside_brackets(text: str, separator: str) -> list[str]:
@@ -79,6 +100,7 @@ def split_outside_brackets(text: str, separator: str) -> list[str]:
 def columns_named(text: str) -> list[str]:
     """Every column that the text could need: itself, its parts, and the names within them."""
     found = [text]
+    _check_length(text)
     for factor in split_outside_brackets(text, ":"):
         found.append(factor)
         try:
@@ -90,8 +112,9 @@ def columns_named(text: str) -> list[str]:
 
 def _operands(expression: Expression) -> Iterator[str]:
     calls = [node for node in ast.walk(expression.root) if isinstance(node, ast.Call)]
+    functions = {call.func for call in calls}
     for node in ast.walk(expression.root):
-        if isinstance(node, ast.Name) and not any(node is call.func for call in calls):
+        if isinstance(node, ast.Name) and node not in functions:
             yield expression.name_of(node.id)
     for call in calls:
         yield expression.spelled(call)

@@ -1,8 +1,10 @@
 """The values of a term: numbers with their rounding error, categories, or several columns."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -17,10 +19,13 @@ _MOST_CODES = 30
 
 @dataclass(frozen=True)
 class Numbers:
-    """Floats, NaN where missing. `error` is None for exact or double-precision columns."""
+    """Floats: NaN where missing, and infinite where undefined, as log(0) is."""
 
     values: Array
     error: Array | None = None
+    """None for exact or double-precision columns."""
+    whole: Array | None = None
+    """Python's integers, where whole numbers are too long for floats."""
 
     def bound(self) -> Array:
         """Each value's rounding error."""
@@ -28,8 +33,8 @@ class Numbers:
 
     def take(self, rows: Array) -> "Numbers":
         """The values in other rows, and NaN where the row is −1."""
-        error = None if self.error is None else self.error[rows]
-        return Numbers(np.where(rows < 0, np.nan, self.values[rows]), error)
+        error, whole = (None if each is None else each[rows] for each in (self.error, self.whole))
+        return Numbers(np.where(rows < 0, np.nan, self.values[rows]), error, whole)
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,8 @@ class Categories:
     codes: Array
     levels: tuple[Hashable, ...]
     base: int | None = None
+    stored: tuple[Hashable, ...] = ()
+    """The levels' codes, where value labels name them."""
 
     @classmethod
     def of(cls, column: pd.Series | Array) -> "Categories":
@@ -52,7 +59,11 @@ class Categories:
 
     def names(self) -> list[str]:
         """The levels as they appear in the names of indicators."""
-        return [level_name(level) for level in self.levels]
+        names = [level_name(level) for level in self.levels]
+        if len(set(names)) == len(names):
+            return names
+        uses = Counter(names)
+        return [name if uses[name] == 1 else f"{name} ({j + 1})" for j, name in enumerate(names)]
 
     def take(self, rows: Array) -> "Categories":
         return replace(self, codes=np.where(rows < 0, -1, self.codes[rows]))
@@ -80,19 +91,21 @@ class Columns:
 
     parts: dict[str, Numbers]
 
+    def take(self, rows: Array) -> "Columns":
+        return Columns({key: part.take(rows) for key, part in self.parts.items()})
+
 
 Value = Numbers | Categories | Columns
 
 
 def level_name(level: object) -> str:
-    return f"{level:.15g}" if isinstance(level, float) else str(level)
+    if not isinstance(level, float):
+        return str(level)
+    return f"{level:.0f}" if 1e15 <= abs(level) < 2**53 else f"{level:.15g}"
 
 
 def computed(function: Callable[..., Array], *operands: Numbers) -> Numbers:
-    """The function's values, and how far the operands' rounding could move them.
-
-    Where it has no finite value, as for log(0), the result is infinite rather than missing.
-    """
+    """The function's values, and how far the operands' rounding could move them."""
     inputs = [operand.values for operand in operands]
     with np.errstate(all="ignore"):
         values = np.asarray(function(*inputs), dtype=float)
@@ -111,7 +124,9 @@ def exact(function: Callable[..., Array], *operands: Numbers) -> Numbers:
 
 
 def _marked(values: Array, inputs: list[Array]) -> Array:
-    values = np.where(np.isfinite(values), values, np.inf)
+    """What is computed from a missing value is missing, and from an undefined one undefined."""
+    defined = reduce(np.logical_and, map(np.isfinite, inputs), np.isfinite(values))
+    values = np.where(defined, values, np.inf)
     for operand in inputs:
         values = np.where(np.isnan(operand), np.nan, values)
     return values
