@@ -1,4 +1,4 @@
-"""Each function that the library offers documents its arguments, its result and an example.
+"""Each function that the library offers documents its arguments and an example.
 
 The examples themselves run as doctests.
 """
@@ -34,6 +34,8 @@ FUNCTIONS = dict(offered_functions())
 def test_a_public_function_is_documented(name):
     text = inspect.getdoc(FUNCTIONS[name]) or ""
     arguments = set(inspect.signature(FUNCTIONS[name]).parameters) - {"self"}
-    assert set(re.findall(r"^    \**(\w+):", text.partition("Returns:")[0], re.M)) == arguments
-    assert "\nReturns:\n" in text
+    assert (
+        set(re.findall(r"^    \**(\w+):", re.split("Returns:|Raises:|Examples:", text)[0], re.M))
+        == arguments
+    )
     assert ">>> " in text.partition("\nExamples:\n")[2]

@@ -17,6 +17,7 @@ from pciv.inference.covariance import Covariance, shared_effects_warning
 from pciv.inference.evidence import Evidence
 from pciv.inference.few_clusters import TOO_FEW_FOR_JACKKNIFE, are_few, rests_on
 from pciv.inference.strength import FEW_PERIODS, STRONG_F, STRONG_PVALUE, signs_of
+from pciv.rows import _SHORT_ADVICE, TOO_SHORT
 
 # The weak clusters "drive" a mean when at most this many account for half its variance.
 _A_FEW = 5
@@ -68,8 +69,17 @@ def by_term(names: Iterable[str]) -> dict[str, list[str]]:
     return {term if len(found) > 1 else found[0]: found for term, found in terms.items()}
 
 
+def _implied_columns(estimate: Estimate) -> list[str]:
+    """The one column that goes of a term such as `C(year):size`, whose sum the effects absorb."""
+    model, gone = estimate.model, set(estimate.absorbed_controls)
+    terms = by_term((*model.controls, *model.cluster_controls)).items()
+    lost = (gone.intersection(columns) for term, columns in terms if ":" in term and columns[1:])
+    return [columns.pop() for columns in lost if len(columns) == 1]
+
+
 def _about_absorbed_controls(estimate: Estimate) -> Iterator[str]:
-    for term, columns in by_term(estimate.absorbed_controls).items():
+    implied = _implied_columns(estimate)
+    for term, columns in by_term(c for c in estimate.absorbed_controls if c not in implied).items():
         part = f" in {len(columns)} of its columns" if len(columns) > 1 else ""
         yield f"The control {term!r} was left out{part}: the effects and other controls explain it."
 
@@ -98,7 +108,9 @@ def _about_pooled_strength(statistics: dict[str, float]) -> Iterator[str]:
 
 def _about_exclusions(clusters: pd.DataFrame) -> Iterator[str]:
     for status, left_out in clusters[clusters["status"] != USED].groupby("status"):
-        yield f"Left out of the average ({status}): {_listed(left_out.index)}."
+        are_most = str(status).endswith(TOO_SHORT) and 2 * len(left_out) > len(clusters)
+        advice = f" {_SHORT_ADVICE}" if are_most else ""
+        yield f"Left out of the average ({status}): {_listed(left_out.index)}.{advice}"
     kept = clusters.index[clusters["constant_instrument"] & (clusters["status"] == USED)]
     if len(kept):
         yield (
@@ -130,6 +142,7 @@ def _about_strength(estimate: PerCluster, evidence: Evidence) -> Iterator[str]:
     ]
     if np.median(sample.layout.sizes) < FEW_PERIODS:
         sentences.append("With so few rows a cluster, that test has little power.")
+        sentences.append("method='feiv' pools the clusters, and suits short ones.")
     yield " ".join(sentences)
 
 

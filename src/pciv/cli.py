@@ -6,9 +6,10 @@ import re
 import sys
 from collections.abc import Sequence
 
+from pciv.commands._advice import in_flags
 from pciv.commands.estimates import run_fit
 from pciv.commands.experiments import run_calibrate, run_placebo
-from pciv.commands.flags import FIT_ARGUMENTS, Options, parse
+from pciv.commands.flags import Options, parse
 from pciv.commands.loading import load
 from pciv.commands.output import check_destinations
 from pciv.errors import PCIVError
@@ -16,7 +17,6 @@ from pciv.reading import origin_of
 from pciv.saving import write_files
 
 _COMMANDS = {"fit": run_fit, "placebo": run_placebo, "calibrate": run_calibrate}
-_ARGUMENT = re.compile(rf"(?<![\w'])({'|'.join(FIT_ARGUMENTS)})=(True|False|'[^']*')")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -28,7 +28,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         output = _run(parse(arguments))
     except PCIVError as error:
-        print(f"pciv: {_in_flags(str(error))}", file=sys.stderr)
+        print(f"pciv: {in_flags(str(error))}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("pciv: The data and the model need more memory than there is.", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
@@ -57,15 +60,3 @@ def _run(options: Options) -> str:
     if options["format"] == "csv":
         sys.stderr.writelines(f"{remark}\n" for remark in outcome.remarks())
     return output
-
-
-def _in_flags(message: str) -> str:
-    """The library's messages name its options as Python does."""
-
-    def flag(match: re.Match[str]) -> str:
-        name = match[1].replace("_", "-")
-        return {"True": f"--{name}", "False": f"--no-{name}"}.get(match[2], f"--{name} {match[2]}")
-
-    message = re.sub(r"option `(\w+)`", lambda m: "option --" + m[1].replace("_", "-"), message)
-    message = re.sub(r"(?<![\w'])(time_step|error_cluster)\b(?![='])", r"--\1", message)
-    return _ARGUMENT.sub(flag, re.sub(r"--\w+", lambda m: m[0].replace("_", "-"), message))

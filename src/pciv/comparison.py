@@ -64,9 +64,6 @@ class FitTable(markup.Table):
         Args:
             path: It ends in `.txt`, `.md`, `.tex`, `.csv` or `.html`, which decides the format.
 
-        Returns:
-            Nothing.
-
         Examples:
             >>> import pciv, tempfile
             >>> result = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit")
@@ -96,6 +93,8 @@ def fit_methods(data: Any, methods: str | Iterable[str], **arguments: Any) -> di
         >>> fits["feiv"].vcov, fits["pciv"].vcov
         ('cluster', 'between')
     """
+    if "method" in arguments:
+        raise SpecificationError("fit_methods takes its methods as the second argument alone.")
     data, names = as_frame(data), list(dict.fromkeys(as_names(methods)))
     suited = _METHODS_OF_OPTION | {"vcov": _METHODS_OF_VCOV.get(arguments.get("vcov", ""), ())}
     # An option that suits none of the methods goes to all, so that `fit` refuses it.
@@ -136,7 +135,8 @@ def table(
     Args:
         results: The fits under their column headings, or in a list to be numbered.
         labels: Words to print in place of the names of regressors.
-        digits: The decimals of estimates and standard errors.
+        digits: The decimals of estimates and standard errors. Where they would show only zeros,
+            three significant digits take their place.
         stars: Mark significance, by each fit's own reference distribution.
         title: The caption.
         level: Add intervals at this level. The CSV always has them, by default at 0.95.
@@ -153,8 +153,8 @@ def table(
         [['', 'PCIV', 'FEIV']]
     """
     fits = _by_heading(results)
-    if not isinstance(digits, int) or digits < 0:
-        raise SpecificationError(f"digits is {digits!r}. Give a whole number from 0.")
+    if not isinstance(digits, int) or not 0 <= digits <= 20:
+        raise SpecificationError(f"digits is {digits!r}. Give a whole number from 0 to 20.")
     shown_level = 0.95 if level is None else level
     tidy = [result.tidy(shown_level).set_index("term").to_dict("index") for result in fits.values()]
     body: list[list[str]] = []
@@ -162,7 +162,7 @@ def table(
     for term in dict.fromkeys(term for of_fit in tidy for term in of_fit):
         label, rows = str((labels or {}).get(term, term)), [of_fit.get(term, {}) for of_fit in tidy]
         body.append([label, *(_estimate(row, digits, stars) for row in rows)])
-        body.append(["", *(markup.number(row.get("std_error"), digits, "()") for row in rows)])
+        body.append(["", *(_number(row, "std_error", digits, "()") for row in rows)])
         if level is not None:
             body.append(["", *(_interval(row, digits) for row in rows)])
         for statistic in ("estimate", "std_error", "pvalue", "lower", "upper"):
@@ -192,7 +192,7 @@ def remarks_on(fits: Mapping[str, Result]) -> list[str]:
 
 
 def _remarks(result: Result) -> list[str]:
-    return [*term_lines(result), *result.fitted.sample.notes] + [
+    return [*term_lines(result), *result.notes] + [
         f"Warning: {warning}" for warning in result.warnings
     ]
 
@@ -208,13 +208,22 @@ def _by_heading(results: Mapping[str, Result] | Sequence[Result] | Result) -> di
     return fits
 
 
+def _number(row: Mapping[Any, float], statistic: str, digits: int, brackets: str = "") -> str:
+    """Where the number or its standard error would round to zero, three significant digits."""
+    value, unit = row.get(statistic, 0.0), 10.0**-digits
+    is_lost = any(0 < abs(each) < unit / 2 for each in (value, row.get("std_error", 0.0)))
+    if is_lost and 0 < abs(value) < 100 * unit:
+        return f"{brackets[:1]}{f'{value:#.3g}'.rstrip('.')}{brackets[1:]}"
+    return markup.number(row.get(statistic), digits, brackets)
+
+
 def _estimate(row: Mapping[Any, float], digits: int, stars: bool) -> str:
     marks = markup.stars(row.get("pvalue", 1.0)) if stars else ""
-    return markup.number(row.get("estimate"), digits) + marks
+    return _number(row, "estimate", digits) + marks
 
 
 def _interval(row: Mapping[Any, float], digits: int) -> str:
-    ends = (markup.number(row.get(end), digits) for end in ("lower", "upper"))
+    ends = (_number(row, end, digits) for end in ("lower", "upper"))
     return f"[{', '.join(ends)}]" if row else ""
 
 

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from numbers import Integral
 
 from pciv.algebra.two_stage import Roles
 from pciv.calendars import parse_step
@@ -14,6 +15,8 @@ AVERAGINGS = ("mean", "size", "swamy")
 
 LISTS = ("x", "z", "controls", "cluster_controls", "absorb")
 """The arguments that take several names."""
+
+_MOST_DRAWS = 100_000
 
 Names = tuple[str, ...]
 TimeStep = float | str | datetime.timedelta | None
@@ -146,6 +149,8 @@ class Model:
                 roles[name] = argument
 
     def _check_options(self) -> None:
+        for switch in ("period_effects", "liml", "leave_own_out", "expressions", "exact_labels"):
+            _check_switch(switch, getattr(self, switch))
         if not isinstance(self.where, str | None):
             raise SpecificationError("where must be text, as in where='year >= 1990'.")
         if self.time_step is not None:
@@ -186,6 +191,21 @@ def as_names(names: str | Iterable[str] | None) -> Names:
     if names is None:
         return ()
     return tuple(names) if isinstance(names, Iterable) and not isinstance(names, str) else (names,)
+
+
+def _check_switch(argument: str, value: object) -> None:
+    """Text such as "False" would count as true."""
+    if not (isinstance(value, Hashable) and value in (True, False, None)):
+        raise SpecificationError(f"{argument} is {value!r}. Give True or False.")
+
+
+def _check_draws(draws: object, seed: object) -> None:
+    if not (isinstance(draws, Integral) and 2 <= int(draws) <= _MOST_DRAWS):
+        raise SpecificationError(
+            f"draws is {draws!r}. Give a whole number from 2 to {_MOST_DRAWS:,}."
+        )
+    if not isinstance(seed, Integral) or seed < 0:
+        raise SpecificationError(f"seed is {seed!r}. Give a whole number from 0.")
 
 
 def check_choice(argument: str, value: object, choices: Sequence[str]) -> None:

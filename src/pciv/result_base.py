@@ -1,16 +1,18 @@
 """The numbers of a fit. `Result` adds refits, the summary and the plots, which all read these."""
 
-from collections.abc import Mapping, Sequence
+import copy
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from pciv.algebra.layout import Array
-from pciv.cautions import cautions
+from pciv.cautions import _implied_columns, cautions
 from pciv.cluster_table import cluster_table, for_all_clusters
+from pciv.columns import snapshot
 from pciv.errors import SpecificationError
 from pciv.estimators.base import Estimate
 from pciv.estimators.choice import as_per_cluster, as_pooled
@@ -26,10 +28,11 @@ from pciv.inference.hypotheses import (
     two_sided_pvalue,
     wald_test,
 )
-from pciv.model import Model, check_choice
+from pciv.model import Model, _check_draws, _check_switch, check_choice
 from pciv.saving import for_strict_json
 
 Loadings = Mapping[str, float] | str
+_Fit = TypeVar("_Fit", bound="ResultBase")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,16 +44,17 @@ class ResultBase:
     _inference: Inference
     _requested: Model | None = None
     _warnings: tuple[str, ...] = ()
+    _wording: Callable[[str], str] = str
     _covariance: Covariance = field(init=False)
 
     def __post_init__(self) -> None:
-        self._inference.check(self.model)
+        _check_inference(self._inference, self.model)
         object.__setattr__(self, "_covariance", covariance(self._estimate, self._inference))
 
     @property
     def data(self) -> pd.DataFrame:
         """The table that was fitted, with the rows that the fit dropped."""
-        return self._data.copy(deep=False)
+        return snapshot(self._data)
 
     @property
     def fitted(self) -> Estimate:
@@ -159,7 +163,16 @@ class ResultBase:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was assumed about the data, or left out of the model."""
-        return self._estimate.sample.notes
+        notes = [*self._estimate.sample.notes]
+        notes += [
+            f"{column!r} was left out, as one of its term's columns must be: together they repeat "
+            "the effects or other controls."
+            for column in _implied_columns(self._estimate)
+        ]
+        drawing = (self._inference.draws, self._inference.seed)
+        if self.vcov != "bootstrap" and drawing != (Inference.draws, Inference.seed):
+            notes.append("The draws and their seed have no effect without vcov='bootstrap'.")
+        return tuple(map(self._wording, notes))
 
     @property
     def dropped(self) -> dict[str, int]:
@@ -206,7 +219,7 @@ class ResultBase:
     def warnings(self) -> tuple[str, ...]:
         """What a reader of the estimate should know first, in plain words."""
         found = cautions(self._estimate, self._covariance, self._clusters, self.evidence)
-        return (*self._warnings, *found)
+        return tuple(map(self._wording, (*self._warnings, *found)))
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
         """Confidence intervals for the coefficients.
@@ -403,6 +416,19 @@ def per_cluster_estimate(result: ResultBase) -> PerCluster:
             f"This needs cluster slopes, and {result.method} has none. Fit pciv or pciv_detrended."
         )
     return fitted
+
+
+def _check_inference(inference: Inference, model: Model) -> None:
+    _check_draws(inference.draws, inference.seed)
+    _check_switch("small_sample", inference.small_sample)
+    inference.check(model)
+
+
+def _reworded(result: _Fit, wording: Callable[[str], str]) -> _Fit:
+    """The same fit, whose notes and warnings pass through `wording`."""
+    changed = copy.copy(result)
+    object.__setattr__(changed, "_wording", wording)
+    return changed
 
 
 def _spelled(loadings: Loadings) -> str:

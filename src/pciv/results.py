@@ -5,14 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from pciv.columns import as_frame
+from pciv.columns import as_frame, snapshot
 from pciv.errors import SpecificationError
-from pciv.estimating import estimate_from
-from pciv.estimators.choice import estimate
+from pciv.estimating import _of_varying_outcome, estimate_from
 from pciv.inference.covariance import Inference
 from pciv.model import Model, check_choice
-from pciv.result_base import Loadings as Loadings
-from pciv.result_base import ResultBase
+from pciv.result_base import ResultBase, _check_inference
 from pciv.sample import Sample
 from pciv.summary import Summary, summary_of
 
@@ -39,20 +37,16 @@ class Result(ResultBase):
             model: What to estimate, such as another fit's `requested`.
             inference: How to find the standard errors.
 
-        Returns:
-            The fit.
-
         Examples:
             >>> import pciv
             >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
             >>> pciv.Result.of(fit.data, fit.model.as_feiv(), fit.inference).method
             'feiv'
         """
-        inference.check(model)
-        data = as_frame(data)
-        fitted = estimate_from(data, model)
-        # A shallow copy costs nothing, and pandas keeps later edits of `data` out of it.
-        return cls(data.copy(deep=False), fitted, inference, model)
+        _check_inference(inference, model)
+        # First, since the sample's columns can be views of the data.
+        data = snapshot(as_frame(data))
+        return cls(data, estimate_from(data, model), inference, model)
 
     def with_vcov(self, vcov: str | None, **options: Any) -> "Result":
         """The same estimate with other standard errors.
@@ -70,6 +64,8 @@ class Result(ResultBase):
             >>> fit.with_vcov("bootstrap", draws=20).replicates.shape
             (20, 1)
         """
+        for name in options:
+            check_choice("An option", name, ("small_sample", "draws", "seed", "progress"))
         return replace(self, _inference=replace(self._inference, vcov=vcov, **options))
 
     def with_warning(self, warning: str) -> "Result":
@@ -77,9 +73,6 @@ class Result(ResultBase):
 
         Args:
             warning: The text.
-
-        Returns:
-            A copy.
 
         Examples:
             >>> import pciv
@@ -95,9 +88,6 @@ class Result(ResultBase):
         Args:
             **changes: Any arguments of `pciv.fit`, `data` included. The others keep their values,
                 so pass `vcov=None` with a `method` that the present `vcov` does not suit.
-
-        Returns:
-            The new fit.
 
         Examples:
             >>> import pciv
@@ -130,7 +120,7 @@ class Result(ResultBase):
             'feiv'
         """
         requested = self._requested if model == self.model else None
-        return Result(self._data, estimate(model, sample), self._inference, requested)
+        return Result(self._data, _of_varying_outcome(model, sample), self._inference, requested)
 
     def first_stage(self, x: str | None = None) -> "Result":
         """The least-squares twin of one regressor on the instruments, in the same sample.
@@ -191,9 +181,6 @@ class Result(ResultBase):
         Args:
             kind: `slopes`, slopes against `strength`, or `weights` against FEIV's.
             ax: Matplotlib axes. By default, those of a new figure.
-
-        Returns:
-            The axes.
 
         Examples:
             >>> import pciv

@@ -47,7 +47,7 @@ def frame_as_table(frame: pd.DataFrame, title: str, digits: int, text_columns: i
     def shown(value: object) -> str:
         if _is_missing(value):
             return ""
-        return f"{value:.{digits}f}" if isinstance(value, float) else str(value)
+        return _rounded(value, digits) if isinstance(value, float) else str(value)
 
     body = [list(map(shown, row)) for row in frame.itertuples(index=False)]
     return Table([list(map(str, frame.columns))], body, title, text_columns=text_columns)
@@ -71,6 +71,11 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
         for draft in drafts.values():
             with suppress(OSError):  # It was moved, or its name was too long to write.
                 draft.unlink()
+
+
+def _rounded(value: float, digits: int) -> str:
+    """With these decimals, or with three significant digits where they would show only zeros."""
+    return f"{value:#.3g}" if 0 < abs(value) < 0.5 * 10.0**-digits else f"{value:z.{digits}f}"
 
 
 def _is_missing(value: object) -> bool:

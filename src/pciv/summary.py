@@ -1,11 +1,14 @@
 """A fit in words and one table."""
 
 from collections.abc import Iterable
+from functools import partial
 
 from pciv.cautions import by_term
 from pciv.error_groups import count_error_groups
 from pciv.markup import Table
 from pciv.result_base import ResultBase
+from pciv.saving import _rounded
+from pciv.terms.syntax import _brief
 
 
 class Summary(str):
@@ -20,16 +23,17 @@ class Summary(str):
         return self.table.to_html()
 
 
-def summary_of(result: ResultBase, level: float = 0.95) -> Summary:
+def summary_of(result: ResultBase, level: float = 0.95, digits: int | None = None) -> Summary:
     """Coefficients, then the sample, the inference, the instruments' strength and any warnings."""
     model = result.model
+    figure = _figure if digits is None else partial(_rounded, digits=digits)
     statistic = "z" if result.df is None else "t"
     table = Table(
         title=f"{model.title} of {model.y}",
         header=[["", "Estimate", "Std. error", statistic, "p", f"{100 * level:g}% from", "to"]],
         body=[
-            [str(row.term), _figure(row.estimate), _figure(row.std_error), f"{row.statistic:.2f}"]
-            + [f"{row.pvalue:.3f}", _figure(row.lower), _figure(row.upper)]
+            [str(row.term), figure(row.estimate), figure(row.std_error), f"{row.statistic:.2f}"]
+            + [f"{row.pvalue:.3f}", figure(row.lower), figure(row.upper)]
             for row in result.tidy(level).itertuples()
         ],
         notes=[*_notes(result), *(f"Warning: {warning}" for warning in result.warnings)],
@@ -52,7 +56,7 @@ def term_lines(result: ResultBase) -> list[str]:
         "Weights": [model.weights, None if model.averaging == "mean" else model.averaging],
         "Rows dropped": [f"{count:,} ({reason})" for reason, count in result.dropped.items()],
     }
-    given = {label: [str(i) for i in items if i is not None] for label, items in listed.items()}
+    given = {label: [_brief(i) for i in items if i is not None] for label, items in listed.items()}
     return [f"{label}: {', '.join(items)}." for label, items in given.items() if items]
 
 
@@ -98,7 +102,7 @@ def _strength(result: ResultBase) -> Iterable[str]:
         yield f"Strong clusters, {how}: {strong:,} of {result.n_clusters:,}."
     if (pulls := result.least_squares_pull) is not None:
         for term, row in pulls.loc[list(result.model.endogenous)].iterrows():
-            yield (
+            yield result._wording(
                 f"Pull of the own first stages on {term}: {row['pull']:+.3g} (standard error "
                 f"{row['std_error']:.2g}); leave_own_out gives {_figure(row['leave_own_out'])}."
             )

@@ -1,4 +1,5 @@
 import csv
+import dataclasses
 import inspect
 import json
 import os
@@ -218,6 +219,9 @@ def test_several_methods_are_saved_side_by_side(capsys, file, data):
     assert saved[0].read_text() == capsys.readouterr().out
     assert ["p", *estimates] in [line.split() for line in saved[0].read_text().splitlines()]
     expected = pciv.table(fits, level=0.9, remarks=True)
+    notes = [note.replace("vcov='jackknife'", "--vcov jackknife") for note in expected.notes]
+    assert notes != list(expected.notes)
+    expected = dataclasses.replace(expected, notes=notes)
     for path in saved[1:3]:
         expected.save(own := path.with_stem("own"))
         assert path.read_text() == own.read_text()

@@ -7,13 +7,16 @@ from typing import Any
 
 import pandas as pd
 
+from pciv.commands._advice import in_flags
 from pciv.commands.flags import FIT_ARGUMENTS, Options
 from pciv.commands.output import PICTURE_FORMATS, Outcome, Shown, records
 from pciv.comparison import fit_methods, remarks_on, table
 from pciv.errors import SpecificationError
 from pciv.markup import Table
+from pciv.result_base import _reworded
 from pciv.results import Result
 from pciv.saving import format_for, frame_as_csv, frame_as_table
+from pciv.summary import summary_of
 
 Fits = Mapping[str, Result]
 
@@ -21,11 +24,13 @@ Fits = Mapping[str, Result]
 def fits_of(data: pd.DataFrame, options: Options) -> dict[str, Result]:
     """A fit for each `--method`."""
     arguments = {name: options[name] for name in FIT_ARGUMENTS if name != "method"}
-    return fit_methods(data, options["method"], **arguments)
+    fits = fit_methods(data, options["method"], **arguments)
+    return {name: _reworded(fit, in_flags) for name, fit in fits.items()}
 
 
 def run_fit(data: pd.DataFrame, options: Options) -> Outcome:
-    fits, level, digits = fits_of(data, options), options["level"], options["digits"]
+    fits, level = fits_of(data, options), options["level"]
+    digits = 3 if options["digits"] is None else options["digits"]
     only = next(iter(fits.values())) if len(fits) == 1 else None
     intervals = _per_cluster(fits, "--slope-intervals") if options["slope_intervals"] else {}
 
@@ -46,7 +51,7 @@ def run_fit(data: pd.DataFrame, options: Options) -> Outcome:
         return content if only is None else next(iter(content.values()))
 
     def text() -> str:
-        first = side_by_side() if only is None else only.summary(level)
+        first = side_by_side() if only is None else summary_of(only, level, options["digits"])
         return "\n".join(map(str, [first, *interval_tables()]))
 
     shown = Shown(

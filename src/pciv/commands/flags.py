@@ -3,8 +3,7 @@
 import argparse
 import inspect
 import sys
-from collections.abc import Sequence
-from importlib.metadata import version
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -35,10 +34,23 @@ class _Group(Protocol):
     def add_argument(self, *flags: str, **settings: Any) -> argparse.Action: ...
 
 
+class _Once(argparse.Action):
+    """A flag with one value. A second, different one would silently replace the first."""
+
+    def __call__(self, parser: Any, options: Any, value: Any, flag: str | None = None) -> None:
+        value = self.const if self.nargs == 0 else value
+        given = vars(options).setdefault("given", {})
+        if given.setdefault(self.dest, value) != value:
+            join = ' Join conditions with &: "(a > 0) & (b > 0)".' * (self.dest == "where")
+            parser.error(f"--{self.dest.replace('_', '-')} takes one value, and has two.{join}")
+        setattr(options, self.dest, value)
+
+
 def parse(arguments: Sequence[str] | None) -> Options:
     """The command line as options. A fault in it exits 2."""
     parser = argparse.ArgumentParser(prog="pciv", description="Per-cluster instrumental variables.")
-    parser.add_argument("--version", action="version", version=version("pciv-gasoline"))
+    is_asked = "--version" in (sys.argv if arguments is None else arguments)
+    parser.add_argument("--version", action="version", version=_version() if is_asked else "")
     commands = parser.add_subparsers(required=True, metavar="COMMAND", dest="command")
     for name, (purpose, example) in _COMMANDS.items():
         command = commands.add_parser(
@@ -49,6 +61,7 @@ def parse(arguments: Sequence[str] | None) -> Options:
             epilog=f"example: pciv {name} panel.dta {_MODEL} {example}",
             allow_abbrev=False,
         )
+        command.register("action", None, _Once)
         _add_flags(command, name)
     options = vars(parser.parse_args(arguments))
     command = commands.choices[options["command"]]
@@ -57,12 +70,34 @@ def parse(arguments: Sequence[str] | None) -> Options:
         if len(options["method"]) < 2 or options["method"][-1] in METHOD_NAMES:
             command.error("the following arguments are required: FILE")
         options["file"] = options["method"].pop()
-    options["method"] = [part for name in options["method"] for part in name.split(",")]
+    options["method"] = [m for name in options["method"] or ["pciv"] for m in name.split(",")]
     for name in set(options["method"]) - set(METHOD_NAMES):
         command.error(f"--method: invalid choice: {name!r} (choose from {', '.join(METHOD_NAMES)})")
     if options["command"] == "placebo" and len(options["method"]) > 1:
         command.error("placebo takes one --method")
+    if options.get("estimators") and len(options["method"]) > 1:
+        command.error("with --estimators, --method takes one: the fit that the panels copy")
+    for flag, reason in _idle_flags(options, options.pop("given", {})):
+        print(f"pciv: Warning: {flag} has no effect {reason}.", file=sys.stderr)
     return options
+
+
+def _idle_flags(options: Options, given: Options) -> Iterator[tuple[str, str]]:
+    if options["command"] == "placebo" and (options["vcov"] or options["small_sample"]):
+        yield "--vcov" if options["vcov"] else "--small-sample", "on a placebo's p-values"
+    saved = [*options["output"], *options.get("cluster_table", ())]
+    formats = {options["format"], *(path.suffix.lower()[1:] for path in saved)}
+    if "digits" in given and formats <= {"csv", "json"}:
+        yield "--digits", "on CSV and JSON, which keep every digit"
+
+
+def _version() -> str:
+    from importlib import metadata
+
+    try:
+        return metadata.version("pciv-gasoline")
+    except metadata.PackageNotFoundError:
+        return metadata.version("pciv")
 
 
 def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
@@ -83,7 +118,7 @@ def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
     parameters = inspect.signature(fit).parameters.values()
     defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
     defaults |= {argument: [] for argument in LISTS}
-    defaults |= {"method": [defaults["method"]], "progress": sys.stderr.isatty()}
+    defaults |= {"method": [], "progress": sys.stderr.isatty()}
     command.set_defaults(**defaults | ({} if name == "fit" else {"draws": 200}))
 
 
@@ -117,7 +152,7 @@ def _add_columns(group: _Group) -> None:
 
 def _add_estimation(group: _Group, command: str) -> None:
     group.add_argument(
-        "--method", nargs="+", help=f"one or more of {', '.join(METHOD_NAMES)} (default: pciv)"
+        "--method", help=f"one or more of {', '.join(METHOD_NAMES)} (default: pciv)", **_SEVERAL
     )
     group.add_argument("--vcov", choices=VCOVS, help="standard errors (default: by method)")
     group.add_argument(
@@ -156,7 +191,7 @@ def _add_output(group: _Group, command: str) -> None:
         "--format", choices=(*FORMATS.values(), "json"), default="text", help="of what is printed"
     )
     group.add_argument(
-        "--json", dest="format", action="store_const", const="json", help="short for --format json"
+        "--json", dest="format", nargs=0, const="json", help="short for --format json"
     )
     group.add_argument(
         "--output",
@@ -171,9 +206,8 @@ def _add_output(group: _Group, command: str) -> None:
             "--digits",
             type=int,
             choices=range(16),
-            default=3,
             metavar="N",
-            help=f"decimals in tables {_DEFAULT}",
+            help="decimals (default: 3, and 4 in one fit's summary)",
         )
 
 

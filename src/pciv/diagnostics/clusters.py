@@ -7,13 +7,12 @@ from pciv.cluster_table import USED
 from pciv.error_groups import error_group_codes
 from pciv.errors import DataError, SpecificationError
 from pciv.fitting import fit
-from pciv.implicit_weights import feiv_estimate as feiv_estimate
 from pciv.implicit_weights import feiv_weights as feiv_weights
 from pciv.inference.hypotheses import HypothesisTest
 from pciv.inference.resampling import leave_one_out
 from pciv.inference.strength import STRONG_F
 from pciv.model import check_choice
-from pciv.result_base import per_cluster_estimate as per_cluster_estimate
+from pciv.result_base import per_cluster_estimate
 from pciv.results import Result
 from pciv.terms import Terms
 
@@ -110,9 +109,6 @@ def strong_subsample(result: Result, threshold: float = STRONG_F) -> Result:
         result: A per-cluster fit with instruments.
         threshold: The F to exceed. It assumes independent errors.
 
-    Returns:
-        The new fit.
-
     Examples:
         >>> import pciv
         >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
@@ -143,9 +139,6 @@ def slope_regression(
         covariates: A row for each cluster, with its label as the index.
         weighted: Use the weights of the average.
         x: The regressor whose slopes are explained. By default, the first.
-
-    Returns:
-        The regression.
 
     Examples:
         >>> import pciv

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import fields, replace
+from itertools import islice
 from numbers import Real
 from typing import Any
 
@@ -15,9 +16,10 @@ from pciv.errors import IdentificationError, PCIVError, SpecificationError
 from pciv.estimators.choice import estimate
 from pciv.experiments.design import PLAIN_OPTIONS, Design, seeded_draws
 from pciv.experiments.known_panels import KnownPanel, KnownPanels
+from pciv.inference._jackknife import jackknife_variance
 from pciv.inference.covariance import JACKKNIFE_CLUSTER_LIMIT, Inference
 from pciv.inference.hypotheses import checked_level, critical_value
-from pciv.model import METHODS, Model, as_names, check_choice
+from pciv.model import METHODS, Model, _check_draws, as_names, check_choice
 from pciv.results import Result
 from pciv.threads import blas_threads_for
 
@@ -34,6 +36,7 @@ ESTIMATORS: dict[str, Arguments] = {
 }
 """What `calibrate` compares by default, beside the fit's own method."""
 _TWO_STEP = ("gmm", "reiv")
+_MOST_TRUTHS = 100
 
 
 def calibrate(
@@ -78,6 +81,7 @@ def calibrate(
         >>> table[["method", "truth"]].values.tolist()
         [['pciv', 0.0], ['pciv', -1.0], ['feiv', 0.0], ['feiv', -1.0]]
     """
+    _check_draws(draws, seed)
     design = Design(result)
     slopes, level = _true_slopes(result, truths), checked_level(level)
     fits = _chosen_fits(design, result, estimators)
@@ -108,7 +112,7 @@ def _true_slopes(result: Result, truths: Truth | Iterable[Truth] | None) -> Arra
         return np.outer([0.0, 1.0, 2.0], estimates) + 0.0  # Adding zero turns −0.0 into 0.0.
     listed: Any = [truths] if isinstance(truths, Real | Mapping | str) else truths
     rows = []
-    for truth in listed:
+    for truth in islice(listed, _MOST_TRUTHS + 1):
         named = truth if isinstance(truth, Mapping) else {estimates.index[0]: truth}
         for term, value in named.items():
             check_choice("A term in truths", term, result.model.x)
@@ -117,6 +121,8 @@ def _true_slopes(result: Result, truths: Truth | Iterable[Truth] | None) -> Arra
         rows.append([named.get(term, value) for term, value in estimates.items()])
     if not rows:
         raise SpecificationError("truths is empty. Give at least one slope, such as 0.")
+    if len(rows) > _MOST_TRUTHS:
+        raise SpecificationError(f"truths holds more than {_MOST_TRUTHS} slopes, the limit.")
     return np.array(rows, dtype=float)
 
 
@@ -176,8 +182,8 @@ def _by_one_jackknife(panel: KnownPanel, model: Model, slopes: Array, level: flo
     outcomes = np.array([sample.columns[model.y] for sample in samples])
     corners = fitted.refit_outcomes(outcomes, (codes != left_out[:, None]).astype(float))
     refits = corners[0] + np.tensordot((slopes - slopes[0]) @ moves.T, corners[1:] - corners[0], 1)
-    df = len(left_out) - 2
-    return np.array([refits[:, 0], critical_value(level, df) * df**0.5 * refits[:, 1:].std(axis=1)])
+    errors = np.sqrt(jackknife_variance(refits[:, 1:].swapaxes(0, 1)))
+    return np.array([refits[:, 0], critical_value(level, len(left_out) - 2) * errors])
 
 
 def _performance(errors: Array, margins: Array) -> dict[str, float]:

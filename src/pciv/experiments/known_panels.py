@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pciv.algebra.layout import Array, Layout
+from pciv.algebra.layout import Array
 from pciv.error_groups import error_group_codes
 from pciv.estimators.choice import estimate
 from pciv.estimators.pooled import Pooled
@@ -68,11 +68,10 @@ class KnownPanels:
         self._twin = replace(twin, weights=None)
         # Differences cannot be summed back to levels in a ragged panel, so `fd` gives Π alone.
         in_levels = replace(self._twin, method="feiv") if twin.method == "fd" else self._twin
-        rows = replace(sample, layout=self._layout_with_periods())
         instruments = np.column_stack([sample.columns[name] for name in model.instruments])
         self._residuals, self._explained = {}, {}
         for name in (*model.endogenous, model.y):
-            fitted = estimate(on_instruments(in_levels, name), rows)
+            fitted = estimate(on_instruments(in_levels, name), sample)
             assert isinstance(fitted, Pooled)
             self._residuals[name] = fitted.residuals()
             self._explained[name] = (
@@ -99,12 +98,6 @@ class KnownPanels:
         for name in model.endogenous:
             columns[name] = moved[:, model.x.index(name)] + rest[name]
         return KnownPanel(design, columns, rest[model.y], moved)
-
-    def _layout_with_periods(self) -> Layout:
-        sample = self._design.sample
-        if sample.positions is None or not self._design.model.has_period_effects:
-            return sample.layout
-        return Layout(sample.layout.sizes, np.unique(sample.positions, return_inverse=True)[1])
 
     def _first_stage_of(self, name: str) -> Array:
         model = self._design.model

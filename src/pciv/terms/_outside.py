@@ -15,7 +15,7 @@ def rows_of_panel(
 ) -> tuple[Array, Array]:
     """The rows to index, and those among them on which no lag may draw.
 
-    `keys` are the clusters and any periods. A `needed` row always stays, so that its fault is named.
+    `keys` are the clusters and any periods. A `needed` row stays, so that its fault is named.
     """
     found = [Categories.of(key) for key in keys]
     keyless = np.logical_or.reduce([key.codes < 0 for key in found])

@@ -1,4 +1,4 @@
-"""Refuse, or remark on, signs that mean one thing in arithmetic and another in a formula or date."""
+"""Catch the signs that mean one thing in arithmetic, and another in a formula or a date."""
 
 import ast
 import re
@@ -47,11 +47,13 @@ def refuse_arithmetic_on_labels(expression: Expression, node: ast.expr) -> None:
     """`a + b` and `a^b` name groups in formulas. A code such as `100 * a + b` cannot be one."""
     if (found := _formula_sign(node, codes_pass=True)) is None:
         return
-    whole, left, right = (_brief(expression.spelled(n)) for n in (node, found.left, found.right))
-    each = " For effects of each, list them one by one." if isinstance(found.op, ast.Add) else ""
+    parts = [_brief(expression.spelled(part)) for part in _joined_terms(found)][:6]
+    pairs = ":".join(part if node is expression.root else f"C({part})" for part in parts)
+    each = f" For effects of each, use absorb={parts}." if isinstance(found.op, ast.Add) else ""
     raise SpecificationError(
         f"{_brief(expression.text)!r} does arithmetic where groups are wanted. For a group of each "
-        f"pair, write C({left}):C({right}).{each} For groups by the result, write I({whole})."
+        f"combination, write {pairs!r}.{each} For groups by the result, write "
+        f"I({_brief(expression.spelled(node))})."
     )
 
 
@@ -80,6 +82,11 @@ def _formula_sign(node: ast.expr, codes_pass: bool) -> ast.BinOp | None:
         return _formula_sign(terms[0], codes_pass) if terms else None
     is_code = isinstance(node.op, ast.Add) and any(map(_is_scaled, terms))
     return None if codes_pass and is_code else node
+
+
+def _joined_terms(node: ast.expr) -> list[ast.expr]:
+    found = _formula_sign(node, codes_pass=True)
+    return [node] if found is None else [*_joined_terms(found.left), *_joined_terms(found.right)]
 
 
 def is_number(node: ast.expr) -> bool:

@@ -27,7 +27,7 @@ def with_digits(found: Numbers, written: pd.Series | float) -> Numbers:
         return found
     if not isinstance(written, pd.Series):
         return replace(found, whole=np.full(len(found.values), int(written), dtype=object))
-    codes, distinct = pd.factorize(written.where(np.isfinite(found.values), "0"))
+    codes, distinct = pd.factorize(written.astype(object).where(np.isfinite(found.values), 0))
     exact = [int(v) if not isinstance(v, str) or v.isdecimal() else int(float(v)) for v in distinct]
     return replace(found, whole=np.array(exact, dtype=object)[codes])
 

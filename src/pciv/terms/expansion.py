@@ -38,8 +38,8 @@ def expanded(terms: Terms, model: Model) -> tuple[Model, dict[str, Numbers]]:
         coded = [x for x in model.x if terms.has(x) and isinstance(terms.value(x), Categories)]
         raise TooFewInstrumentsError(
             f"There are {len(names['x'])} regressors {list(names['x'][:12])} and only "
-            f"{len(names['z'])} instruments {list(names['z'][:12])}. Add instruments, or list "
-            "exogenous regressors in controls, or in z too."
+            f"{len(names['z'])} instruments {list(names['z'][:12])}. Add instruments. If some "
+            "regressors are exogenous, list them in controls, or in z too."
             + (" To take a category's codes as numbers, write I(name)." if coded else "")
         )
     return model if is_plain else replace(model, **names), found

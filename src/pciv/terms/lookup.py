@@ -148,7 +148,8 @@ class Terms(ColumnSource):
         if self.has(name):
             raise infinite_error(name, rows, is_column=True)
         factors = self._factors(re.sub(r"\[[^][]*\]$", "", name) if self._part(name) else name)
-        condition = " & ".join(f"notna({factor})" for factor in factors)
+        tests = [f"notna({f'`{f}`' if self.has(f) else f})" for f in factors]
+        condition = " & ".join([f"({self.panel.where})", *tests] if self.panel.where else tests)
         raise NonFiniteError(
             f"{_brief(name)!r} has no finite value in {rows}, as with the log of zero or of a "
             "negative number. Correct the data, or leave such rows out with "
@@ -208,9 +209,9 @@ class Terms(ColumnSource):
         if not is_listed or self.has(name) or name.startswith(_LEAD) or self._part(name):
             return
         for factor in self._factors(name):
-            if not self.has(factor) and not self._part(factor):
-                if doubt := _signs.doubt_about(parse(factor), beside):
-                    (self.warn if doubt[1] else self.note)(doubt[0])
+            is_column = self.has(factor) or self._part(factor)
+            if not is_column and (doubt := _signs.doubt_about(parse(factor), beside)):
+                (self.warn if doubt[1] else self.note)(doubt[0])
 
     def _resolve(self, name: str) -> Value | LevelSlopes:
         if self.has(name) or not isinstance(name, str):

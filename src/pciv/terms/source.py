@@ -216,7 +216,7 @@ class ColumnSource(ABC):
         used = None if self.selected is None else index.sort(self.selected)
         self.warn(*calendar.warnings, *periods_without_neighbour(index, periods, used))
         found = earlier_rows(index, periods)
-        if self._barred is None:
+        if self._barred is None or used is None:
             return found
         is_barred = (found >= 0) & index.sort(self._barred)[found]
         if lost := np.count_nonzero(is_barred & used):

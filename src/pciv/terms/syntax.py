@@ -38,7 +38,11 @@ class Expression:
     def spelled(self, node: ast.AST) -> str:
         """A part of the expression, as a user would write it."""
         pattern = rf"{_QUOTED}|\b(_\d+)\b"
-        return re.sub(pattern, lambda m: self.name_of(m[1]) if m[1] else m[0], ast.unparse(node))
+        return re.sub(pattern, self._written, ast.unparse(node))
+
+    def _written(self, token: re.Match[str]) -> str:
+        name = self.name_of(token[1]) if token[1] else token[0]
+        return name if not token[1] or re.fullmatch(r"[^\W\d][\w.]*", name) else f"`{name}`"
 
 
 def parse(text: str) -> Expression:

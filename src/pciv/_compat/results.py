@@ -1,0 +1,5 @@
+"""Names that left `pciv.results`."""
+
+from pciv.result_base import Loadings
+
+__all__ = ["Loadings"]
