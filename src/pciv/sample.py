@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -56,6 +57,8 @@ class Sample:
     """For columns of low precision, `noise` in each cluster of `labels`."""
     kept: Array | None = None
     """Which of the panel's sorted rows these are; None for all."""
+    effects: dict[tuple[object, ...], Any] | None = None
+    """Regressions on the effects, kept where only y, x and z change from fit to fit."""
 
     @property
     def member_labels(self) -> pd.Index:
@@ -107,6 +110,7 @@ class Sample:
             absorbed=absorbed,
             error_groups=groups,
             error_labels=group_labels,
+            effects=None,
             positions=None if self.positions is None else self.positions[rows],
         )
 

@@ -100,7 +100,7 @@ class Design:
         once, since it takes as long as a fit."""
         if model.method != "fd" and model.constant_instrument == "keep":
             if model not in self._samples:
-                self._samples[model] = build_sample(self.frame(), model)
+                self._samples[model] = replace(build_sample(self.frame(), model), effects={})
             sample = self._samples[model]
             if sample.layout.n_rows == self.sample.layout.n_rows:
                 used = {name: changed[name] for name in sample.columns if name in changed}

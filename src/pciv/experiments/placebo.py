@@ -125,7 +125,14 @@ class Placebo:
         return float(1 + (shuffled >= observed * (1 - 1e-9)).sum()) / (1 + len(shuffled))
 
 
-def placebo(result: Result, draws: int = 200, seed: int = 0, *, progress: bool = False) -> Placebo:
+def placebo(
+    result: Result,
+    draws: int = 200,
+    seed: int = 0,
+    *,
+    progress: bool = False,
+    count_strong: bool = True,
+) -> Placebo:
     """Refit with whole instrument histories shuffled across clusters.
 
     A shuffled instrument keeps its steps and its persistence, and moves nothing. The p-values are
@@ -143,6 +150,7 @@ def placebo(result: Result, draws: int = 200, seed: int = 0, *, progress: bool =
         draws: The number of shuffles. No p-value can fall below 1 / (draws + 1).
         seed: Fits to the same clusters get the same shuffles from the same seed.
         progress: Show a bar, if the work takes more than two seconds.
+        count_strong: False leaves out the counts of strong clusters, which take half the time.
 
     Returns:
         The `draws`, `first_stage_pvalue` and `reduced_form_pvalue`.
@@ -159,7 +167,7 @@ def placebo(result: Result, draws: int = 200, seed: int = 0, *, progress: bool =
     with blas_threads_for(design.sample.layout.n_rows):
         for generator in seeded_draws(draws, seed, "placebo" if progress else None):
             columns, carried_share = shuffler.draw(generator)
-            values.append(_statistics(design, columns))
+            values.append(_statistics(design, columns, count_strong))
             carried_shares.append(carried_share)
     terms, names = list(design.model.x), ["estimate", *_STATISTICS]
     index = pd.MultiIndex.from_product([range(1, draws + 1), terms], names=["draw", "term"])
@@ -167,15 +175,15 @@ def placebo(result: Result, draws: int = 200, seed: int = 0, *, progress: bool =
     failed = table.loc[table["estimate"].isna(), "draw"].nunique()
     if failed == draws:
         raise TooFewClustersError(f"The model is identified in none of {draws} shuffles.")
-    observed = pd.DataFrame(_statistics(design, {}), pd.Index(terms, name="term"), names).assign(
-        estimate=result.params
-    )
+    actual = _statistics(design, {}, count_strong)
+    observed = pd.DataFrame(actual, pd.Index(terms, name="term"), names)
+    observed["estimate"] = result.params
     repeats = np.isclose(table["reduced_form"], observed["reduced_form"].iloc[0], rtol=1e-9, atol=0)
     notes = _notes(design, failed, float(np.mean(carried_shares)), float(repeats.mean()))
     return Placebo(table, observed, notes)
 
 
-def _statistics(design: Design, changed: Mapping[str, Array]) -> Array:
+def _statistics(design: Design, changed: Mapping[str, Array], count_strong: bool) -> Array:
     """Regressors × (estimate, then `_STATISTICS`)."""
     model, twin = design.model, design.common_slope_twin()
     values = np.full((len(model.x), 1 + len(_STATISTICS)), np.nan)
@@ -184,7 +192,7 @@ def _statistics(design: Design, changed: Mapping[str, Array]) -> Array:
         values[:, 1], values[:, 2] = _robust_fs(fitted)
         fitted = fitted if model == twin else design.estimate(model, changed)
         values[:, 0] = fitted.params
-        if (mean := as_per_cluster(fitted)) and model.endogenous:
+        if count_strong and (mean := as_per_cluster(fitted)) and model.endogenous:
             values[:, 3] = (cluster_strength(mean).strong & mean.averaged).sum()
             values[:, 4] = ((mean.cluster_f > STRONG_F) & mean.averaged).sum()
     return values
