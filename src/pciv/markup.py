@@ -19,16 +19,7 @@ STARS_NOTE = "Significant at the *** 1%, ** 5% and * 10% level."
 
 
 class Span(NamedTuple):
-    """A cell that covers several columns. One that covers a whole body row heads a panel.
-
-    Attributes:
-        text: What the cell says.
-        columns: How many columns it covers.
-
-    Examples:
-        >>> Table([[Span("Both", 2)]], [["a", "1"]]).n_columns
-        2
-    """
+    """A cell that covers several columns. One that covers a whole body row heads a panel."""
 
     text: str
     columns: int = 1
@@ -80,32 +71,12 @@ class Table:
         return sum(cell.columns for _, cell in _placed(self.header[0]))
 
     def to_dict(self) -> dict[str, Any]:
-        """The table in a form that JSON can hold, for `from_dict`.
-
-        Returns:
-            Each argument of the table by its name.
-
-        Examples:
-            >>> Table([["Term", "b"]], [["log_p", "1.5"]]).to_dict()["body"]
-            [['log_p', '1.5']]
-        """
+        """The table in a form that JSON can hold, for `from_dict`."""
         return asdict(self)
 
     @classmethod
     def from_dict(cls, content: dict[str, Any]) -> Table:
-        """The inverse of `to_dict`.
-
-        Args:
-            content: The result of `to_dict`, also after a trip through JSON.
-
-        Returns:
-            The table.
-
-        Examples:
-            >>> table = Table([["Term", "b"]], [["log_p", "1.5"]])
-            >>> Table.from_dict(table.to_dict()).to_text() == table.to_text()
-            True
-        """
+        """The inverse of `to_dict`."""
         rows: dict[str, Any] = {
             part: [[c if isinstance(c, str) else Span(*c) for c in row] for row in content[part]]
             for part in ("header", "body")
@@ -113,15 +84,7 @@ class Table:
         return cls(**content | rows)
 
     def to_text(self) -> str:
-        """Columns aligned for a fixed-width font.
-
-        Returns:
-            The title, the rows and the notes.
-
-        Examples:
-            >>> Table([["Term", "b"]], [["log_p", "1.5"]]).to_text().splitlines()[3]
-            'log_p  1.5'
-        """
+        """Columns aligned for a fixed-width font."""
         widths = [0] * self.n_columns
         cells = [placed for row in self._rows for placed in _placed(row)]
         for start, cell in sorted(cells, key=lambda placed: placed[1].columns):
@@ -143,15 +106,7 @@ class Table:
         return "\n".join([*lines[0 if self.title else 1 :], *notes]) + "\n"
 
     def to_markdown(self) -> str:
-        r"""A GitHub table. It allows one header row, so stacked headers are joined by column.
-
-        Returns:
-            The Markdown.
-
-        Examples:
-            >>> print(Table([["Term", "b"]], [["log_p", "1.5"]]).to_markdown().splitlines()[2])
-            | log\_p | 1.5 |
-        """
+        """A GitHub table. It allows one header row, so stacked headers are joined by column."""
         stacked = [
             [cell.text for _, cell in _placed(row) for _ in range(cell.columns)]
             for row in self.header
@@ -174,15 +129,7 @@ class Table:
     def to_latex(self, label: str = "") -> str:
         r"""A `table` float, shrunk to the line if wider. It needs `LATEX_PREAMBLE`'s packages.
 
-        Args:
-            label: The key by which `\ref` finds a table that has a title.
-
-        Returns:
-            The LaTeX.
-
-        Examples:
-            >>> r"log\_p & 1.5" in Table([["Term", "b"]], [["log_p", "1.5"]]).to_latex()
-            True
+        `label` is the key by which `\ref` finds a table that has a title.
         """
         columns = "l" * self.text_columns + "c" * (self.n_columns - self.text_columns)
         if re.search(r"[^\w:.-]", label, re.ASCII):
@@ -213,15 +160,7 @@ class Table:
         return "\n".join([*lines, r"\end{table}"]) + "\n"
 
     def to_html(self) -> str:
-        """A `<table>` with the classes `text`, `number`, `panel` and `notes` for a style sheet.
-
-        Returns:
-            The HTML.
-
-        Examples:
-            >>> "a &lt; b" in Table([["a < b"]], []).to_html()
-            True
-        """
+        """A `<table>` with the classes `text`, `number`, `panel` and `notes` for a style sheet."""
         lines = ["<table>"]
         if self.title:
             lines.append(f"<caption>{escape_html(self.title)}</caption>")
@@ -274,14 +213,6 @@ def _one_line(text: str) -> str:
 def number(value: float | None, digits: int = 3, brackets: str = "") -> str:
     """`value` with fixed decimals, inside `brackets` such as `()`. A missing value is blank.
 
-    Args:
-        value: The number, None or NaN.
-        digits: How many decimals.
-        brackets: An opening and a closing bracket, or none.
-
-    Returns:
-        The cell's text.
-
     Examples:
         >>> number(1234.567, 1, "()")
         '(1,234.6)'
@@ -294,12 +225,6 @@ def number(value: float | None, digits: int = 3, brackets: str = "") -> str:
 def stars(p_value: float) -> str:
     """The marks of `STARS_NOTE`.
 
-    Args:
-        p_value: The test's p-value.
-
-    Returns:
-        Up to three stars.
-
     Examples:
         >>> stars(0.03)
         '**'
@@ -310,12 +235,6 @@ def stars(p_value: float) -> str:
 def escape_html(text: str) -> str:
     """Text that is safe between tags and in attributes.
 
-    Args:
-        text: Any text.
-
-    Returns:
-        The HTML.
-
     Examples:
         >>> escape_html("a < b")
         'a &lt; b'
@@ -325,12 +244,6 @@ def escape_html(text: str) -> str:
 
 def escape_markdown(text: str) -> str:
     r"""Text that starts no emphasis, link, tag, formula, list or table cell.
-
-    Args:
-        text: Any text.
-
-    Returns:
-        One line of Markdown.
 
     Examples:
         >>> print(escape_markdown("log_p"))
@@ -364,12 +277,6 @@ _ACCENTS = dict(
 
 def escape_latex(text: str) -> str:
     r"""Text that pdflatex prints as written. A character it has no glyph for shows as [U+4E2D].
-
-    Args:
-        text: Any text.
-
-    Returns:
-        One line of LaTeX.
 
     Examples:
         >>> print(escape_latex("5%"))

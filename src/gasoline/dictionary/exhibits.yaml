@@ -9,11 +9,13 @@
     statistic | text | `estimate`, `std_error`, `bootstrap_std_error`, `nobs`, `clusters` or one of the [statistics](#statistics). In the simulation, a column of `summary.csv` or the like of `correlation_with_x`
     published, ours, difference | the statistic's | The difference is ours less the published number
     difference_in_std_errors | | For an `estimate`, the difference over the published standard error
+    difference_in_combined_errors | | For an `estimate`, the difference over √(our error² + the published error²). Empty where the published error is `garbled` or `not_a_target`
     paper_data | flag | The data are the paper's, as in the simulation and the `authors` vintage. If not, the next two are empty
     tolerance | the statistic's | The largest difference that matches
     verdict | code | `matches` or `differs`. `doubtful cell`: it differs, and is flagged garbled or doubtful. `not a target`: see the flag. `not computed`: we have no number
     flag | code | `twin`: garbled in one table of the text, and read from another that repeats it. `garbled`: the text leaves its value or place in doubt. `doubtful`: at odds with other published numbers ([errata](errata.md)). `not_a_target`: it measures something other than its label
     note | text | The reason for the flag
+    decimals | count | How many the paper prints
     reason | text | Why `ours` is empty. Not in the simulation's file
     synthetic | flag | The vintage is synthetic. Not in the simulation's file
 
@@ -26,14 +28,15 @@
     title, notes | text | As printed
     available | flag | `false` if the data support no part of it
     reason | text | Why not
+    short_notes, further_notes | text | `notes` without the sentence on whose data these are, parted into what the report prints, at most 640 characters, and what it folds
 
 - folder: results/VINTAGE/
   files: [answer_exhibits.csv, answer_figures.csv]
   about: |
-    The same two indexes for the exhibits of the answer. Each `tables/ID.csv` that the first lists
-    repeats the results file behind it, with `data` in a synthetic vintage.
+    The same two indexes for the exhibits of our own analyses. Each `tables/ID.csv` that the first lists
+    repeats the results file behind it, with `data` where that applies.
   columns: |
-    exhibit, title, notes, available, reason | as in exhibits.csv
+    exhibit, title, notes, available, reason, short_notes, further_notes | as in exhibits.csv
 
 - folder: results/VINTAGE/ and results/simulation/
   files: [tables/ID.csv]
@@ -43,8 +46,9 @@
     panel | text | The heading above the line
     term, statistic | | As in [scorecard.csv](#scorecardcsv). `between_std_error` is the 2023 estimator's error from the spread of slopes
     method | | In Table 6, as in a [cell](#simulation-cells)
+    source | | In `comparison`: `ours`, `published` or `difference_in_combined_errors`
     HEADING | the statistic's | A column for each printed one, named by its headings: `Volume-weighted PCIV`
-    data | text | `synthetic data`, in a synthetic vintage only
+    data | text | `synthetic data`, `edited by hand` or both, only where they apply
     reason† | text | In place of the numbers, if the data support none
 
 - folder: results/VINTAGE/ and results/simulation/
@@ -65,7 +69,7 @@
   about: |
     The numbers drawn, including those off the scale. A figure has the columns that it needs.
   columns: |
-    data | text | The vintage, the span of its fits and whether it is the paper's or synthetic, or the simulation's replications
+    data | text | The vintage, the span of its fits and whether it is the paper's or synthetic, or the simulation's replications. It ends `EDITED BY HAND` if an edit reaches the figure
     exhibit, spec, method, weighted, term, estimate, std_error, vcov, ci_low, ci_high, nobs, clusters | | As in [estimates.csv](#estimatescsv). Beside a `state` they are the state's. Published intervals are ±1.96 standard errors. `slides_states` and `map` take theirs from `state_intervals.csv`
     source | code | `ours` or `paper`
     choice, variant, label, note | as in sensitivity.csv
@@ -77,8 +81,12 @@
     strength_pvalue | as in state_intervals.csv
     truth | | The true value, in a synthetic vintage
     outcome, horizon, lower, upper | as in event_study.csv
+    year, events, threshold_cents | as in horizons.csv
+    period, weight, contribution | as in horizon_events.csv
+    prices, months, era | as in pass_through.csv
     draw, actual | as in placebo.csv
-    states, weights, controls, instruments | as in sensitivity.csv
+    states | | As in the figure's results file
+    weights, controls, instruments | as in sensitivity.csv
     tile_column, tile_row | | The state's place on the map, from 0 at the top left
     transit_percent | percent | As in [states.csv](#statescsv)
     tax_rise_percent, first_period, last_period | | The percentage rise of `tax_instrument` between the two periods. In `sensitivity`, the periods are each fit's
@@ -95,7 +103,7 @@
 - folder: results/VINTAGE/
   files: [tables/answer.tex, tables/answer.json]
   about: |
-    The tables of the answer, in the forms of `all.tex` and `tables.json`.
+    The tables of our own analyses, in the forms of `all.tex` and `tables.json`.
   columns: |
     format_version, tables | as in tables/tables.json
 

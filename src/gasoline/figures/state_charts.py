@@ -52,6 +52,7 @@ def strength(
                 *(shown[name] for name in ("t_statistic", "estimate", "volume_share")),
                 limits=limits,
                 compact=len(panels) > 1,
+                shared_names=True,
             )
             ax.set_xlabel(f"t of {TERMS[instrument].lower()}")
             ax.locator_params(axis="x", nbins=max(3, 9 // len(panels)))

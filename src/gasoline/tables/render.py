@@ -19,6 +19,7 @@ from pciv.markup import LATEX_PREAMBLE, Row, Span, Table, number, stars
 
 BRACKETS = {"std_error": "()", "bootstrap_std_error": "[]", "between_std_error": "{}"}
 _STARRED_BY = {"std_error": "p_value", "bootstrap_std_error": "bootstrap_p_value"}
+_MOST_DIGITS = 10
 _DIGITS = {
     **dict.fromkeys(["nobs", "clusters", "count"], 0),
     **dict.fromkeys(["first_stage_f", "tax_rise_percent", "volume_change_percent"], 1),
@@ -106,8 +107,12 @@ def _body(layout: TablePlan, numbers: Numbers) -> list[Row]:
 
 
 def _cell(key: Key, numbers: Numbers) -> str:
-    statistic = key.statistic
-    text = number(numbers.get(key), _DIGITS.get(statistic, 3), BRACKETS.get(statistic, ""))
+    statistic, value = key.statistic, numbers.get(key)
+    digits = _DIGITS.get(statistic, 3)
+    # Stars must not stand beside a number that prints as zero.
+    if value and abs(value) < 0.0005 and (statistic == "estimate" or statistic in BRACKETS):
+        digits = min(1 - math.floor(math.log10(abs(value))), _MOST_DIGITS)
+    text = number(value, digits, BRACKETS.get(statistic, ""))
     if text and statistic in _STARRED_BY:
         text += stars(numbers.get(key._replace(statistic=_STARRED_BY[statistic]), math.nan))
     return text

@@ -41,11 +41,13 @@ def bubbles(
     compact: bool = False,
     log_x: bool = False,
     from_zero: bool = False,
+    shared_names: bool = False,
 ) -> None:
     """A circle for each entry of the index, with its area in proportion to its weight.
 
     `limits` is the vertical scale. A `compact` panel names no point.
-    `from_zero` keeps zero on the horizontal scale.
+    `from_zero` keeps zero on the horizontal scale. With `shared_names`, triangles that overlap
+    get one label, without values.
     """
     points = pd.DataFrame({"x": x, "y": y, "weight": weights}).astype(float)
     points = points[np.isfinite(points).all(axis=1)]
@@ -80,19 +82,19 @@ def bubbles(
     if compact:
         return
     off = points[points["side"] != 0].head(MOST_NAMES)
-    names = _names_off_scale(ax, off)
+    names = _names_off_scale(ax, off, 0.03 if shared_names else 0)
     if len(points) <= MOST_NAMES:
         names += [str(name) for name in points.index[len(off) :]]
     centres, radii = points[["x", "shown"]].to_numpy(), np.sqrt(points["area"].to_numpy()) / 2
     ax.add_artist(PointLabels(ax, centres, radii, names, required=len(off)))
 
 
-def _names_off_scale(ax: Axes, off: pd.DataFrame) -> list[str]:
-    """Triangles that overlap share one name, which the first of them bears."""
+def _names_off_scale(ax: Axes, off: pd.DataFrame, reach: float) -> list[str]:
+    """Triangles within `reach`, a share of the axes, get one label, which the first bears."""
     places = ax.transLimits.transform(ax.transScale.transform(off[["x", "shown"]].to_numpy()))
     heaps: dict[int, list[int]] = {}
     for i, place in enumerate(places):
-        near = (j for j in heaps if np.abs(place - places[j]).max() < 0.03)
+        near = (j for j in heaps if np.abs(place - places[j]).max() < reach)
         heaps.setdefault(next(near, i), []).append(i)
     names = [""] * len(off)
     for first, heap in heaps.items():

@@ -159,9 +159,9 @@ def plot_estimates(
     ax = ax or _new_axes(1.2 + 0.3 * len(table))
     ax.set_xlim(full_limits(np.append(table[["estimate", "ci_low", "ci_high"]], 0)))
     name_rows(ax, list(names))
-    shade_rows(ax, range(0, len(table), 2))
     ax.axvline(0, color=GREY, linewidth=0.6)
     intervals(ax, range(len(table)), table)
+    shade_rows(ax, range(0, len(table), 2))
     what = f"Slope on {terms[0]}" if len(terms) == 1 else "Slope"
     ax.set_xlabel(plain(f"{what}, with its {100 * level:g}% interval"))
     return ax
