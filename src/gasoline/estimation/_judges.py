@@ -14,7 +14,7 @@ import pciv
 from gasoline.estimation import verdicts
 from gasoline.estimation.experiments import calibration
 from gasoline.estimation.fixed import HEADLINE_METHOD, LEAST_COVERAGE, SEED, TEST_SIZE
-from gasoline.estimation.headline import DESIGNS, HeadlineDesign, interval_cells, state_fits
+from gasoline.estimation.headline import DESIGNS, HeadlineDesign, state_fits
 from gasoline.estimation.models import Models, UnsupportedError
 from gasoline.estimation.tax_steps import has_spliced_prices, on_observed_prices
 from gasoline.estimation.verdicts import Interval, share_interval, verdict
@@ -250,7 +250,7 @@ def monotonicity_fails(evidence: ClaimInputs) -> Judgement:
 
 
 def _interval(result: pciv.Result, term: str) -> Interval:
-    return Interval(*map(interval_cells(result, term).__getitem__, Interval._fields))
+    return Interval(result.params[term], *result.combine(term).conf_int())
 
 
 def _headline_interval(evidence: ClaimInputs) -> Interval:

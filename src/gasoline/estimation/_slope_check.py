@@ -70,9 +70,9 @@ def _sentence(row: dict[str, Any]) -> str:
     if row["mostly_trends"]:
         finding = "These slopes mostly show the states' trends, not their elasticities."
     elif row["correlation_with_trends"] > HALF_EXPLAINED:
-        finding = "The differences between these slopes survive a trend for each state."
+        finding = "The differences between these slopes survive state trends, but may be noise."
     else:
-        finding = "The differences between these slopes do not survive a trend for each state."
+        finding = "The differences between these slopes do not survive state trends."
     return (
         f"{finding} Over {row['clusters']} states, their correlation is "
         f"{signed(row['correlation'])} with the slopes that equal elasticities would give, under "

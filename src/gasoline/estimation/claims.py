@@ -71,7 +71,7 @@ CLAIMS = (
     Claim(
         "panel_coverage",
         "data",
-        "PCIV's intervals cover on panels like this one",
+        "The 2023 PCIV's intervals cover on panels like this one",
         _COVERS,
         _judges.panel_coverage,
     ),

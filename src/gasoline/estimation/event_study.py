@@ -8,8 +8,9 @@ import pandas as pd
 
 import pciv
 from gasoline.estimation import tax_steps
+from gasoline.estimation.findings import interval_of
 from gasoline.estimation.fixed import SEED
-from gasoline.estimation.headline import design_sentence, interval_cells, volume_outcome
+from gasoline.estimation.headline import design_sentence, volume_outcome
 from gasoline.estimation.models import PANEL, SEASON, Models, UnsupportedError
 from gasoline.estimation.pretrend import PretrendTest
 from gasoline.estimation.specifications import MAIN
@@ -62,23 +63,23 @@ def event_study(
         shared: dict[str, Any] = {"outcome": outcome, "label": label, "unit": _unit(models)}
         try:
             study = fit_study(models, outcome)
-            overall = interval_cells(study.result.refit(x=ALL_STEPS), ALL_STEPS)
+            overall = study.result.refit(x=ALL_STEPS).combine(ALL_STEPS)
         except IdentificationError as error:
             rows.append(shared | {"reason": str(error)})
             continue
         left_out = "spliced prices" if outcome == "price" else "flagged volumes"
         regressors = f"leads and lags of the tax steps, without suspensions and {left_out}"
+        shared |= interval_of(overall, ("overall_lower", "overall_upper"))
         shared |= usage(study.result, models.controls(MAIN)) | {
             "pretrend_pvalue": PretrendTest(study.result, study.leads, draws, seed).pvalue(),
-            "overall": overall["estimate"],
-            "overall_lower": overall["lower"],
-            "overall_upper": overall["upper"],
+            "overall": overall.estimate,
             "steps": study.steps,
             "design": design_sentence(study.result, regressors),
         }
         effect = 1.0 if outcome == "price" else true_mean(truth, study.result)
         for horizon in study.terms:
-            row = shared | interval_cells(study.result, study.response(horizon))
+            response = study.result.combine(study.response(horizon))
+            row = shared | interval_of(response, ("lower", "upper"))
             if truth is not None:
                 row["truth"] = effect if horizon >= 0 else 0.0
             rows.append(row | {"horizon": horizon})

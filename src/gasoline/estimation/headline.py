@@ -10,6 +10,7 @@ import pandas as pd
 
 import pciv
 from gasoline.estimation._slope_check import slopes_if_equal
+from gasoline.estimation.findings import interval_of
 from gasoline.estimation.fixed import HEADLINE_METHOD
 from gasoline.estimation.models import Models
 from gasoline.estimation.specifications import HEADLINE, MAIN, PER_HEAD, Spec
@@ -100,18 +101,6 @@ def design_sentence(result: pciv.Result, regressors: str) -> str:
     return f"Log {outcome} on {regressors}. Effects for each period and {effects}."
 
 
-def interval_cells(result: pciv.Result, loading: dict[str, float] | str) -> dict[str, float]:
-    """A combination of coefficients, with its error and its 95% interval."""
-    combined = result.combine(loading)
-    lower, upper = combined.conf_int()
-    return {
-        "estimate": combined.estimate,
-        "std_error": combined.std_error,
-        "lower": lower,
-        "upper": upper,
-    }
-
-
 def headline(models: Models, truth: pd.Series | None = None) -> pd.DataFrame:
     """A row for each of `DESIGNS`, with a `reason` where the vintage cannot support it."""
     rows = [
@@ -128,7 +117,7 @@ def _cells(models: Models, design: HeadlineDesign, truth: pd.Series | None) -> d
     except IdentificationError as error:
         return {"reason": str(error)}
     return {
-        **interval_cells(result, result.model.x[0]),
+        **interval_of(result.combine(result.model.x[0]), ("lower", "upper")),
         **usage(result, models.controls(design.spec)),
         "vcov": result.vcov,
         "first_stage_f": first_stage_f,
