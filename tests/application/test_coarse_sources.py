@@ -51,6 +51,12 @@ def test_rates_of_the_vintages_own_frequency_pass_in_silence(tmp_path, periods, 
     assert set(tables.ledger["date_basis"]) == {"reported"}
 
 
+def test_a_change_within_a_gap_has_no_date(tmp_path):
+    tables = build(tmp_path, rates_in([*MONTHS[:9], *MONTHS[12:]]), **WINDOW)
+    assert tables.ledger["date_basis"].iloc[-1] == "assumed"
+    assert "1 of the tax changes, in 2016" in warnings_in(tables.audit)
+
+
 def test_a_rule_of_the_same_day_dates_a_coarse_change(tmp_path):
     tables = build(tmp_path, rates_in(YEARS), **WINDOW, changes=["OH,2016-01-01,27,legislated,"])
     assert tables.ledger["date_basis"].iloc[-1] == "rule"
@@ -68,6 +74,7 @@ def test_changes_in_a_year_end_series_are_warned_of(tmp_path):
     [
         (YEARS, "2016", "2016-01", False),
         (QUARTERS, "2015-Q3", "2015-07", False),
+        (MONTHS[::6], "2015-07", "2015-07", False),
         (MONTHS, "2015-08", "2015-08", True),
     ],
 )
@@ -80,7 +87,9 @@ def test_a_sales_tax_keeps_its_own_periods(tmp_path, periods, since, first_month
     assert dict(column(tables, "ad_valorem_percent")) == {
         month: 4 if month < first_month else 6 for month in MONTHS
     }
-    assert list(tables.audit["action"]) == ([] if is_dated else ["warning", "undated"])
+    assert [action for action in tables.audit["action"] if action != "carried"] == (
+        [] if is_dated else ["warning", "undated"]
+    )
 
 
 @COARSE

@@ -15,10 +15,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 import pciv
+from gasoline.estimation.findings import interval_of
 from pciv.inference._jackknife import jackknife_variance
+from pciv.inference.hypotheses import Combination
 
 COLUMNS = [
     *("prices", "months", "era", "estimate", "std_error", "lower", "upper", "states"),
@@ -128,14 +129,8 @@ def fit_changes(prices: pd.DataFrame, taxes: pd.DataFrame, seasons: int) -> dict
     estimate = products.sum() / squares.sum()
     error = np.sqrt(jackknife_variance((products.sum() - products) / (squares.sum() - squares)))
     effective_states = min(squares.sum() ** 2 / (squares**2).sum(), len(squares) - 1)
-    margin = stdtrit(effective_states, 0.975) * error
-    return {
-        "estimate": estimate,
-        "std_error": float(error),
-        "lower": estimate - margin,
-        "upper": estimate + margin,
-        "states": len(squares),
-    }
+    slope = Combination(estimate, float(error), effective_states)
+    return interval_of(slope, ("lower", "upper")) | {"states": len(squares)}
 
 
 def _warning(row: Any) -> str:

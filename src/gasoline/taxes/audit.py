@@ -59,7 +59,8 @@ def rate_flags(
 def levy_flags(state_levies: Sequence[Levy], days: Days) -> Iterator[Flag]:
     """Sales tax rates that are unknown, taken from another period, undated, or unverified."""
     for before, levy in pairwise(state_levies):
-        is_coarse = days.are_months and levy.sheet_year and levy.sheet_year.freqstr != "M"
+        old, new = before.sheet_year, levy.sheet_year
+        is_coarse = days.are_months and old and new and (new.start_time - old.start_time).days > 31
         if is_coarse and before.rule == levy.rule and before.percent != levy.percent:
             reason = (
                 f"The change from {before.percent:g} to {levy.percent:g} percent has no known "
@@ -107,13 +108,12 @@ def with_warnings(
         )
     if len(years := ledger.date[ledger.date_basis == "assumed"].str[:4]):
         of_rates.append(
-            f"No source gives more than the year or quarter of {len(years):,} of the tax changes, "
-            f"in {' to '.join(years.agg(['min', 'max']).unique())}. tax_ledger.csv marks their "
-            "dates as assumed."
+            f"No source gives the date of {len(years):,} of the tax changes, in "
+            f"{' to '.join(years.agg(['min', 'max']).unique())}. The ledger marks it as assumed."
         )
     if len(states := table.query("column == 'ad_valorem_percent' & action == 'undated'").state):
         of_sales.append(
-            "The source sales_tax gives only the year or quarter of the changes in "
+            "The source sales_tax does not give the month of the changes in "
             f"{', '.join(states.unique())}. Their dates are assumed, which affects only the price."
         )
     said = {"tax_rates": of_rates, "sales_tax": of_sales}

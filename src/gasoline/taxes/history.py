@@ -50,6 +50,8 @@ def build_history(
         step = _step_showing(steps, report, confirmed)
         if step is None:
             step = _new_step(steps, rated[position:], confirmed, spans)
+            follows_gap = report.first_day - rated[position - 1].last_day > timedelta(1)
+            step.assumed |= report.is_coarse or (report.final and follows_gap)
             insort(steps, step, key=_day_of)
         step.report = step.report or report
         confirmed = max(confirmed, report.seen_from, step.day)
@@ -98,7 +100,7 @@ def _new_step(
             "are missing, add rows to corrections.csv or changes.csv."
         )
     if day:
-        return Step(day, report.rate, assumed=report.is_coarse)
+        return Step(day, report.rate)
     first = max(confirmed + timedelta(1), report.first_day)
     if first > last or report.final:
         raise InputError(

@@ -16,7 +16,4 @@ class Quantity(NamedTuple):
     may_be_suspended: bool = False
 
 
-QUANTITIES = {
-    name: Quantity(*(getattr(variable, field) for field in Quantity._fields))
-    for name, variable in VARIABLES.items()
-}
+QUANTITIES = VARIABLES
