@@ -1,17 +1,12 @@
 """Note the layout of each table that a job writes, and hold a hand edit of it to that layout."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re
 from collections.abc import Mapping
 from contextvars import ContextVar
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    import pandas as pd
+from typing import Any
 
 # Where `write_csv` leaves each file's layout while a job runs.
 written: ContextVar[dict[Path, dict[str, Any]] | None] = ContextVar("written", default=None)
@@ -27,28 +22,30 @@ _KINDS = {
 _PATTERNS = _KINDS | {_NUMBER: r" *[-+]?((\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|inf) *", _TEXT: ".*"}
 
 
-def layout_of(cells: pd.DataFrame) -> dict[str, Any]:
+def layout_of(fields: Mapping[str, list[str]], dtype_kinds: Mapping[str, str]) -> dict[str, Any]:
     """What each of the `columns` holds, which labels are `filled`, and the `key` of a row."""
-    labels = [name for name in cells if cells[name].dtype.kind != "f"]
-    keys = (key for key in (labels, list(cells)) if key and not cells.duplicated(key).any())
+    labels = [name for name in fields if dtype_kinds[name] != "f"]
+    rows = len(next(iter(fields.values()), []))
+
+    def tells_rows_apart(key: list[str]) -> bool:
+        return len(set(zip(*map(fields.__getitem__, key), strict=True))) == rows
+
     return {
-        "columns": {name: _kind_of(cells[name]) for name in cells},
-        "filled": [name for name in labels if not {"", None} & _distinct(cells[name])],
-        "key": next(keys, []),
-        "rows": len(cells),
+        "columns": {name: _kind_of(fields[name], dtype_kinds[name]) for name in fields},
+        "filled": [name for name in labels if rows and all(fields[name])],
+        "key": next(filter(tells_rows_apart, (labels, list(fields))), []),
+        "rows": rows,
     }
 
 
-def _distinct(column: pd.Series) -> set[Any]:
-    return {*column.dropna().unique(), *([None] if column.hasnans else [])}
-
-
-def _kind_of(column: pd.Series) -> str:
-    if column.dtype.kind in "fiu":
-        return _NUMBER if column.notna().any() else _TEXT
-    values = [str(value) for value in _distinct(column) - {"", None}]
+def _kind_of(fields: list[str], dtype_kind: str) -> str:
+    if not any(fields):
+        return _TEXT
+    if dtype_kind in "fiu":
+        return _NUMBER
+    values = set(fields) - {""}
     fitting = (kind for kind, form in _KINDS.items() if all(re.fullmatch(form, v) for v in values))
-    return next(fitting, _TEXT) if values else _TEXT
+    return next(fitting, _TEXT)
 
 
 def fault_in(content: bytes, layout: Mapping[str, Any]) -> str | None:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 # A spreadsheet would run such text as a formula, so it is written behind one more apostrophe.
 _FORMULA = re.compile(r"'*[-=+@\t\r]")
+_NEEDS_QUOTES = re.compile('[,"\n\r]')
 # A last column, since a comment line would break most readers' defaults.
 SYNTHETIC_COLUMN = "synthetic_data"
 _marks_synthetic = ContextVar("marks_synthetic", default=False)
@@ -67,16 +68,16 @@ def write_json(content: Any, path: Path) -> None:
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Write full-precision numbers, `true` and `false`, and empty cells for missing values."""
-    cells = table.copy()
-    for name in cells.columns:
-        if cells[name].dtype.kind in "bO":
-            cells[name] = cells[name].astype(object).map(_as_cell, na_action="ignore")
+    columns = [(str(name), _fields(cells)) for name, cells in table.items()]
+    unmarked = [(name, fields) for name, fields in columns if name != SYNTHETIC_COLUMN]
     if (layouts := _layouts.written.get()) is not None:
-        layouts[path] = _layouts.layout_of(cells.drop(columns=SYNTHETIC_COLUMN, errors="ignore"))
+        kinds = {str(name): dtype.kind for name, dtype in table.dtypes.items()}
+        layouts[path] = _layouts.layout_of(dict(unmarked), kinds)
     if _marks_synthetic.get():
-        mark = {SYNTHETIC_COLUMN: "true"}
-        cells = cells.drop(columns=SYNTHETIC_COLUMN, errors="ignore").assign(**mark)
-    write_text(cells.to_csv(index=False, lineterminator="\n"), path)
+        columns = [*unmarked, (SYNTHETIC_COLUMN, ["true"] * len(table))]
+    rows = zip(*([_field(name), *fields] for name, fields in columns), strict=True)
+    # A lone empty cell is quoted, since readers skip an empty line.
+    write_text("".join((",".join(row) or '""') + "\n" for row in rows), path)
 
 
 def read_csv(path: Path) -> pd.DataFrame:
@@ -103,12 +104,24 @@ def read_csv(path: Path) -> pd.DataFrame:
     return table
 
 
-def _as_cell(value: object) -> object:
+def _fields(column: pd.Series) -> list[str]:
+    """Panels repeat their values, so each distinct one is formatted once."""
+    if column.dtype == object:  # Here True and 1 would count as one value.
+        return column.map(_field, na_action="ignore").fillna("").tolist()
+    if column.dtype == float:
+        column = column + 0.0  # Turns -0.0 into 0.0, which counts as the same value.
+    codes, distinct = column.factorize()
+    texts = [*map(repr if column.dtype == float else _field, distinct.tolist()), ""]
+    return [texts[code] for code in codes.tolist()]
+
+
+def _field(value: object) -> str:
     if isinstance(value, bool):
         return "true" if value else "false"
-    if isinstance(value, str) and _FORMULA.match(value):
+    text = str(value)
+    if isinstance(value, str) and _FORMULA.match(text):
         try:
-            float(value)
+            float(text)
         except ValueError:
-            return "'" + value
-    return value
+            text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -7,6 +7,7 @@ out of date, or if there is no file to check. It changes nothing and does not us
 
 import argparse
 
+from gasoline._expected.command import check_expected
 from gasoline.auditing.built_files import check_built
 from gasoline.errors import InputError
 from gasoline.fetch.access import Access
@@ -21,11 +22,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--mirrors", action="store_true", help="check the mirrors' copies too")
     parser.add_argument(
+        "--expected", action="store_true", help="instead, hold the exhibits to config/expected"
+    )
+    parser.add_argument(
+        "--renew-expected", action="store_true", help="make the built exhibits the expected ones"
+    )
+    parser.add_argument(
         "--config", nargs="+", metavar="KEY=VALUE", help="the --config that the run was given"
     )
 
 
 def run(options: argparse.Namespace) -> int:
+    renews, config = getattr(options, "renew_expected", False), getattr(options, "config", None)
+    if renews or getattr(options, "expected", False):
+        if options.mirrors or config:
+            raise InputError("--mirrors and --config do not go with --expected or its renewal.")
+        return check_expected(options.vintages, renews)
     built = built_vintages()
     for name in options.vintages:
         if name not in built and not (PROCESSED / name).is_dir():
@@ -38,7 +50,6 @@ def run(options: argparse.Namespace) -> int:
         if options.mirrors and not any(folder.is_dir() for folder in mirrors.copies_of("")):
             raise InputError(f"No folder in `mirrors` of {FILE} exists: {list(mirrors.mirrors)}.")
         checks = [*check_pinned(mirrors), *checks]
-    config = getattr(options, "config", None)
     outputs = check_built(options.vintages, ["--config", *config] if config else [])
     if not checks and not outputs.checked:
         print("There is no file to check yet. Run the workflow first, or add --mirrors.")

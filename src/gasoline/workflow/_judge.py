@@ -65,6 +65,8 @@ class Judge:
                 forced.add(job.output[0])
                 if not self._runs_jobs:
                     logger.info(f"{DUE}{job.output[0]}: {reason}")
+            elif self._runs_jobs and not (made := records.maker[name_of(job.output[0])]).is_stamped:
+                made.stamp()  # A copy has lost its hidden files.
 
     def _require_makers(self, records: Records) -> None:
         """Snakemake takes a built file as it stands once an input of its rule has gone."""

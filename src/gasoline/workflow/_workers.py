@@ -94,5 +94,3 @@ def _work(folder: Path) -> None:
 if __name__ == "__main__":
     with suppress(KeyboardInterrupt, BrokenPipeError):
         _work(Path(sys.argv[1]))
-    sys.stdout.flush()
-    os._exit(0)  # Unloading the libraries in good order would only delay the end of the run.

@@ -1,5 +1,6 @@
 """Call a rule's step, log what it says, and record what it read and wrote."""
 
+import gc
 import inspect
 import json
 import logging
@@ -52,8 +53,16 @@ class Job:
     def load(self) -> dict[str, str | None]:
         """Import the job's code, and return its checksums."""
         checksums = {name: _checksum_as_loaded(name) for name in self._code()}
-        for module in (self.module, *map(module_of_file, self._described.get("other_code", []))):
-            import_module(module)
+        others = map(module_of_file, self._described.get("other_code", []))
+        if modules := [name for name in (self.module, *others) if name not in sys.modules]:
+            # Libraries live to the end, so the collector need never search them.
+            gc.disable()
+            try:
+                for module in modules:
+                    import_module(module)
+            finally:
+                gc.freeze()
+                gc.enable()
         return checksums
 
     def _code(self) -> list[str]:

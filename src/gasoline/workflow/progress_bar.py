@@ -11,8 +11,15 @@ STAGES = {
     ("fetch", "vintage", "sources", "generate"): "Getting the sources",
     ("tidy", "states"): "Reading the sources",
     ("taxes", "panel", "pump_check"): "Building the panel",
-    ("tables", "scorecard", "claims"): "Writing the tables",
-    ("figures",): "Drawing the figures",
+    (
+        "tables",
+        "answer_tables",
+        "main_table",
+        "scorecard",
+        "claims",
+        "expected",
+    ): "Writing the tables",
+    ("figures", "answer_figures"): "Drawing the figures",
     ("report",): "Writing the report",
     ("simulat",): SIMULATION,
 }

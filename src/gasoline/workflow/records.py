@@ -63,6 +63,11 @@ class Record:
         except OSError:
             return self.settings is None  # 0.2.0 left no stamps.
 
+    def stamp(self) -> None:
+        """Write the stamps."""
+        for path, text in self.stamps.items():
+            write_text(text, path)
+
     def forget(self) -> None:
         """Delete the record and its stamps."""
         for path in (self.path, *self.stamps):
@@ -97,8 +102,7 @@ class Records:
         for name in record.outputs.keys() & self.maker.keys():
             if self.maker[name].outputs.keys() != record.outputs.keys():
                 patiently(self.maker[name].forget)
-        for path, text in record.stamps.items():
-            write_text(text, path)
+        record.stamp()
         write_json({"format_version": FORMAT_VERSION, **asdict(record)}, record.path)
 
 
