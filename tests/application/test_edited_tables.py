@@ -8,6 +8,7 @@ import shutil
 from contextlib import chdir
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from workflow_build import shared_build
 
@@ -55,9 +56,13 @@ def well_formed(content):
     return b"\xef\xbb\xbf" + as_text(rows, lineterminator="\r\n")
 
 
+def cpu_seconds(job):
+    return pd.read_csv(job.log.with_suffix(".benchmark.tsv"), sep="\t")["cpu_time"].fillna(0).item()
+
+
 @pytest.fixture
 def readers(tmp_path, tmp_path_factory, project_root, monkeypatch):
-    """In a copy of the build: each job that reads built tables, with those tables."""
+    """In a copy of the build: jobs and tables, with each table under its quickest reader."""
     monkeypatch.setattr(execution, "_start_logging", lambda log: None)
     built = shared_build(tmp_path_factory, project_root)[1]
     shutil.copytree(built, tmp_path / "copy", ignore=shutil.ignore_patterns("src", "metadata"))
@@ -70,11 +75,13 @@ def readers(tmp_path, tmp_path_factory, project_root, monkeypatch):
             # Generated raw files are read as a publisher's are, through a receipt.
             if record.step != "gasoline.steps.fetch":
                 found.append((job, [Path(name) for name in names if name.endswith(".csv")]))
-        yield [(job, tables) for job, tables in found if tables]
+        found.sort(key=lambda reader: cpu_seconds(reader[0]), reverse=True)
+        quickest = {table: job for job, tables in found for table in tables}
+        yield {job: [t for t in quickest if quickest[t] is job] for job in quickest.values()}
 
 
 def test_each_broken_table_is_refused_by_name(readers, caplog, monkeypatch):
-    reader_of = {table: job for job, tables in readers for table in tables}
+    reader_of = {table: job for job, tables in readers.items() for table in tables}
     records = Records()
     monkeypatch.setattr("gasoline.workflow.records._read_all", lambda: records.all)
     assert len(reader_of) > 50
@@ -91,7 +98,7 @@ def test_each_broken_table_is_refused_by_name(readers, caplog, monkeypatch):
 
 
 def test_each_well_formed_edit_flows_on_and_is_marked(readers, caplog):
-    for job, tables in readers:
+    for job, tables in readers.items():
         saved = {path: path.read_bytes() for path in [*tables, *map(Path, job.planned().outputs)]}
         record = Records().maker[min(job.planned().outputs)]
         for table in tables:
@@ -105,9 +112,9 @@ def test_each_well_formed_edit_flows_on_and_is_marked(readers, caplog):
 
 
 def test_an_edit_that_only_its_step_finds_fault_with_is_named_too(readers, caplog, monkeypatch):
-    job, (table,) = next(each for each in readers if each[0].module.endswith(".detrend"))
+    job, (table, *_) = next(iter(readers.items()))
     table.write_bytes(well_formed(table.read_bytes()))
-    monkeypatch.setattr("gasoline.steps.detrend.run", lambda **_: {}["TX"])
+    monkeypatch.setattr(f"{job.module}.run", lambda **_: {}["TX"])
     assert job.run() == 1
     error = caplog.records[-1]
     assert table.as_posix() in error.message and "TX" in error.message and not error.exc_info

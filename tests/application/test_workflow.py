@@ -1,14 +1,14 @@
 """What the whole workflow builds, and what it reruns after an edit or a fault."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 from zipfile import ZipFile
 
 import pandas as pd
 import pytest
-from filelock import FileLock
-from project_copy import commands_in, jobs_in
+from project_copy import Project, commands_in, jobs_in
 from snakemake.utils import cmd_exe_quote
 from workflow_build import MINE, MY_PANEL, shared_build
 
@@ -27,35 +27,40 @@ UPSTREAM = {"generate_synthetic", "fetch", "tidy", "taxes", "panel", "states", "
 
 
 @pytest.fixture
-def project(tmp_path_factory, project_root):
-    """The built project, put back at the same path for each test, since Snakemake records paths."""
-    project, saved = shared_build(tmp_path_factory, project_root)
-    with FileLock(saved.with_name("in use.lock")):
-        shutil.rmtree(project.folder)
-        shutil.copytree(saved, project.folder)
-        yield project
+def project(tmp_path, tmp_path_factory, project_root):
+    """A copy of the built project, which is current wherever it lies."""
+    saved = shared_build(tmp_path_factory, project_root)[1]
+    folder = shutil.copytree(saved, tmp_path / "my {project}")
+    yield Project(folder)
+    shutil.rmtree(folder, ignore_errors=True)
 
 
-def test_with_no_real_files_the_run_says_so_twice_and_builds_the_synthetic_vintage(project):
-    opening, jobs, closing = (project / "first run.txt").read_text().split("SYNTHETIC DATA")
+@pytest.fixture
+def built(tmp_path_factory, project_root):
+    """The built project itself, for a test that only reads it."""
+    return Project(shared_build(tmp_path_factory, project_root)[1])
+
+
+def test_with_no_real_files_the_run_says_so_twice_and_builds_the_synthetic_vintage(built):
+    opening, jobs, closing = (built / "first run.txt").read_text().split("SYNTHETIC DATA")
     assert not jobs_in(opening) and "report" in jobs_in(jobs) and not jobs_in(closing)
     assert "Report: results/synthetic/report.html" in closing
-    built = {path.name for path in (project / "results").iterdir()}
-    assert built == {"index.html", "simulation", "synthetic"}
-    assert (project / "results/synthetic/report.html").stat().st_size > 100_000
+    folders = {path.name for path in (built / "results").iterdir()}
+    assert folders == {"index.html", "simulation", "synthetic"}
+    assert (built / "results/synthetic/report.html").stat().st_size > 100_000
 
 
-def test_every_csv_file_of_synthetic_data_says_so_and_no_other(project):
-    files = [*(project / "data/processed").rglob("*.csv"), *(project / "results").rglob("*.csv")]
+def test_every_csv_file_of_synthetic_data_says_so_and_no_other(built):
+    files = [*(built / "data/processed").rglob("*.csv"), *(built / "results").rglob("*.csv")]
     unmarked = [path for path in files if "synthetic_data" not in pd.read_csv(path, nrows=0)]
     real = [path for path in unmarked if "simulation" not in path.parts]
     assert len(files) > 60 and [path.parent.name[:4] for path in real] == ["cpi-"]  # My own file.
-    assert set((project / "results/simulation").rglob("*.csv")) < set(unmarked)
+    assert set((built / "results/simulation").rglob("*.csv")) < set(unmarked)
 
 
-def test_every_job_has_a_log_and_a_benchmark(project):
-    logs = list((project / "logs").rglob("*.log"))
-    runs = (project / "first run.txt").read_text() + (project / "second run.txt").read_text()
+def test_every_job_has_a_log_and_a_benchmark(built):
+    logs = list((built / "logs").rglob("*.log"))
+    runs = (built / "first run.txt").read_text() + (built / "second run.txt").read_text()
     assert len(logs) == len([rule for rule in jobs_in(runs) if rule != "all"])
     for log in logs:
         assert pd.read_csv(log.with_suffix(".benchmark.tsv"), sep="\t")["s"].item() > 0
@@ -78,9 +83,21 @@ def test_the_report_names_a_table_that_was_edited_by_hand(project):
     assert table in report.read_text()
 
 
-def test_a_second_run_does_nothing_but_warn(project):
-    output = project.run()
+def test_a_second_run_does_nothing_but_warn_and_deleting_all_output_takes_the_index(project):
+    output = project.run(PYTHONIOENCODING="cp1252")
     assert "Nothing to be done" in output and "SYNTHETIC DATA" in output
+    assert re.search(r"(?<![\w?])-\d\.\d\d", output) and not re.search(r"\?\d|u2212", output)
+    (project / "results/README.md").touch()
+    project.run("--delete-all-output")
+    left = [name for name in project.checksums("results") if "/." not in name]
+    assert left == ["results/README.md"]
+
+
+def test_a_file_that_nothing_reads_is_due_once_deleted_and_a_lost_source_is_named(project):
+    (project / "results/synthetic/tables/all.tex").unlink()
+    assert project.due() == ["tables", "report", "all"]
+    (project / "config/taxes/synthetic/federal.csv").unlink()
+    assert "synthetic/federal.csv" in project.run("--dry-run", succeeds=False)
 
 
 def test_a_named_vintage_never_falls_back(project):

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import pandas as pd
@@ -53,10 +54,16 @@ rule obey:
 
 @pytest.fixture
 def project(tmp_path, project_root):
+    project = Project(tmp_path / "my project").with_rules_alone(project_root, RULE, {"obey": STEP})
+    (project / "order.txt").write_text("old")
+    return project
+
+
+@pytest.fixture
+def study(tmp_path, project_root):
     project = Project(tmp_path / "my project").copy_from(project_root)
     (project / "src/gasoline/steps/obey.py").write_text(STEP)
     project.append("Snakefile", RULE)
-    (project / "order.txt").write_text("old")
     return project
 
 
@@ -133,20 +140,53 @@ def test_a_quiet_run_keeps_its_warnings_and_benchmarks_the_step_itself(project):
     assert benchmark["max_rss"] > 190 and benchmark["cpu_time"] >= 0.29
 
 
-def test_another_directory_without_settings_is_told_what_to_do(project):
-    output = project.run("--directory", "elsewhere", succeeds=False)
+def test_a_full_disk_gets_a_message_before_a_job_and_within_one(project):
+    full = "import errno\nraise OSError(errno.ENOSPC, 'No space left on device', str(draft))"
+    anchor = '        logging.warning("a doubt")'
+    project.replace("src/gasoline/steps/obey.py", anchor, textwrap.indent(full, " " * 8))
+    output = project.run("obey", succeeds=False)
+    assert "No space left on device: 'results/" in output and "Traceback" not in output
+    project.append("Snakefile", "import gasoline._disk\ngasoline._disk._SPARE_MEGABYTES = 1e12\n")
+    output = project.run("obey", succeeds=False)
+    assert "is full" in output and "Traceback" not in output and results(project) == {}
+
+
+def test_one_worker_serves_one_job_after_another_and_each_has_its_own_log(project):
+    again = RULE.replace("rule obey", "rule again").replace("logs/obey", "logs/again")
+    project.append(
+        "Snakefile", again.replace("obeyed", "again").replace("order.txt", "results/obeyed.txt")
+    )
+    project.replace("src/gasoline/steps/obey.py", '"a doubt"', 'f"in process {os.getpid()}"')
+    project.run("again", GASOLINE_NO_FORK="1")
+    logs = [(project / f"logs/{name}.log").read_text() for name in ("obey", "again")]
+    assert [log.count(f"in process {(project / 'pid').read_text()}") for log in logs] == [1, 1]
+
+
+@pytest.mark.parametrize("no_fork", ["0", "1"])
+def test_a_progress_bar_leaks_no_semaphore_where_python_would_not_fork(project, no_fork):
+    """As from Python 3.14, and on macOS."""
+    (project / "src/sitecustomize.py").write_text(
+        "from multiprocessing import context as c\n"
+        "c._default_context._default_context = c._concrete_contexts['spawn']\n"
+    )
+    project.append("src/gasoline/steps/obey.py", "    import tqdm; list(tqdm.trange(1))\n")
+    assert "leaked" not in project.run("obey", GASOLINE_NO_FORK=no_fork)
+
+
+def test_another_directory_without_settings_is_told_what_to_do(study):
+    output = study.run("--directory", "elsewhere", succeeds=False)
     assert "gasoline init" in output and "Traceback" not in output
-    lay_out(project / "elsewhere")
-    (project / "elsewhere/order.txt").write_text("there")
-    project.run("obey", "--directory", "elsewhere")
-    assert (project / "elsewhere/results/obeyed.txt").read_text() == "there11"
+    lay_out(study / "elsewhere")
+    (study / "elsewhere/order.txt").write_text("there")
+    study.run("obey", "--directory", "elsewhere")
+    assert (study / "elsewhere/results/obeyed.txt").read_text() == "there11"
 
 
-def test_what_the_snakefile_imports_loads_no_numpy(project):
+def test_what_the_snakefile_imports_loads_no_numpy(study):
     """Snakemake loads NumPy itself, so our modules are tried apart from it."""
     ours = "*(name for name in sys.modules if name.startswith(('gasoline', 'pciv')))"
-    project.append("Snakefile", f"import sys\nprint('Loaded', {ours})\n")
-    output = project.run("--dry-run", "--config", "vintage=synthetic")
+    study.append("Snakefile", f"import sys\nprint('Loaded', {ours})\n")
+    output = study.run("--dry-run", "--config", "vintage=synthetic")
     modules = output.partition("Loaded ")[2].splitlines()[0].split()
     script = f"import sys, {', '.join(modules)}; print('numpy' in sys.modules)"
     assert "gasoline.workflow.plan" in modules

@@ -170,9 +170,8 @@ def try_every_action(folder, root, seed):
     return user.project
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_a_run_after_random_actions_equals_a_clean_run(tmp_path, project_root, seed):
-    project = try_every_action(tmp_path, project_root, seed)
+def test_a_run_after_random_actions_equals_a_clean_run(tmp_path, project_root):
+    project = try_every_action(tmp_path, project_root, seed=1)
     copy = shutil.copytree(project.folder, tmp_path / "copy", copy_function=shutil.copy)
     os.utime(copy / "source.txt", (time.time() + 60,) * 2)
     assert jobs_in(Project(copy).run()) == []

@@ -31,6 +31,8 @@ def run(middle, result, edited=()):
 """,
 }
 RULES = """
+configfile: "config/config.yaml"
+
 rule first:
     input: source="source.txt", code=code("first")
     output: middle="data/processed/v/middle.txt", aside="results/v/aside.txt"
@@ -50,10 +52,8 @@ MIDDLE, ASIDE, RESULT = "data/processed/v/middle.txt", "results/v/aside.txt", "r
 
 @pytest.fixture
 def project(tmp_path, project_root):
-    project = Project(tmp_path / "my project").copy_from(project_root)
-    for name, text in STEPS.items():
-        (project / f"src/gasoline/steps/{name}.py").write_text(text)
-    project.append("Snakefile", RULES)
+    project = Project(tmp_path / "my project").with_rules_alone(project_root, RULES, STEPS)
+    shutil.copytree(project_root / "config", project / "config")
     (project / "source.txt").write_text("old" + " " * 2_000_000)
     project.run(RESULT, PYTHONDONTWRITEBYTECODE="")
     return project

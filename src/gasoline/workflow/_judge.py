@@ -119,4 +119,7 @@ async def ignore_dates(*_: Any) -> None:
 
 def _call_of(job: Any) -> list[str]:
     files = job_files(job.wildcards, job.input, job.output)
+    if job.params.get("files") is None:  # The captions of `snakemake --report` read it.
+        job.params.append(files)
+        job.params._add_name("files")
     return [files, job.params.get("settings") or settings(), str(job.log[0])]
