@@ -1,7 +1,5 @@
 """The figures of our own analyses, drawn from the shared build's results."""
 
-import io
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +8,7 @@ from workflow_build import shared_build
 
 from gasoline.figures._drawing import CHARTS
 from gasoline.figures.catalog import CATALOG, OWN_FIGURE_IDS
-from gasoline.figures.page import compose
+from gasoline.figures.page import compose, publish
 from gasoline.figures.saved import Saved
 from gasoline.files import read_csv
 
@@ -33,11 +31,11 @@ def composed(name, saved):
 
 
 @pytest.mark.parametrize("name", ["horizons", "horizon_checks", "pass_through", "placebo"])
-def test_no_text_lies_over_another(saved, name):
-    figure, _, row = composed(name, saved)
+def test_no_text_lies_over_another(saved, name, tmp_path):
     with Lettering() as lettering:
-        figure.savefig(io.BytesIO(), format="raw")
-    assert row["available"] and not lettering.faults(figure)
+        publish([CATALOG[name]], CHARTS, saved, tmp_path / "figures.csv", "Data")
+    (figure,) = lettering.figures
+    assert figure.axes and not lettering.faults(figure)
 
 
 def test_the_bars_of_a_year_sum_to_its_estimate_however_many_rises_there_are(saved):

@@ -1,7 +1,10 @@
 """Asking Snakemake for an exhibit by its id."""
 
+import shutil
+
 import pytest
-from test_workflow import project  # noqa: F401  (a fixture)
+from filelock import FileLock
+from workflow_build import shared_build
 
 from gasoline.figures.catalog import CATALOG
 from gasoline.figures.simulation_catalog import SIMULATION_FIGURE_IDS
@@ -12,7 +15,16 @@ pytestmark = pytest.mark.slow
 OWN_ANALYSES = {"headline", "event_study", "placebo", "calibration", "gap", "sensitivity", "claims"}
 
 
-def test_every_id_prints_its_path_though_it_was_built_before(project):  # noqa: F811
+@pytest.fixture
+def project(tmp_path_factory, project_root):
+    project, saved = shared_build(tmp_path_factory, project_root)
+    with FileLock(saved.with_name("in use.lock")):
+        shutil.rmtree(project.folder)
+        shutil.copytree(saved, project.folder)
+        yield project
+
+
+def test_every_id_prints_its_path_though_it_was_built_before(project):
     ids = {
         "synthetic/tables/{}.tex": MAIN_TABLE_IDS + TABLE_IDS + OWN_TABLE_IDS,
         "synthetic/figures/{}.pdf": CATALOG,
@@ -23,7 +35,7 @@ def test_every_id_prints_its_path_though_it_was_built_before(project):  # noqa: 
     assert set(paths.values()) <= set(project.run(*paths).splitlines())
 
 
-def test_table2_and_the_paper_run_only_what_they_need(project):  # noqa: F811
+def test_table2_and_the_paper_run_only_what_they_need(project):
     table2, paper = (set(project.due(name, "--forceall")) for name in ("table2", "paper"))
     assert {"aggregate", "main_table"} <= table2
     assert not table2 & {"estimates", "simulate", *OWN_ANALYSES}

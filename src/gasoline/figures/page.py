@@ -21,7 +21,6 @@ from matplotlib.transforms import Bbox
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
-from gasoline.figures.exhibit import WIDTH_INCHES as WIDTH_INCHES
 from gasoline.figures.exhibit import Drawn, Exhibit, Unsupported
 from gasoline.figures.fonts import families
 from gasoline.files import replacing, write_csv

@@ -54,9 +54,7 @@ def tested_slopes(state_intervals: pd.DataFrame) -> pd.DataFrame:
 
 def on_few_rows(slopes: pd.DataFrame) -> str:
     """A sentence that names the states whose slope rests on few rows; empty if none does."""
-    if "few_rows" not in slopes:
-        return ""
-    few = slopes[slopes["few_rows"]].dropna(subset="estimate")
+    few = slopes[are_few_rows(slopes["nobs"])].dropna(subset="estimate")
     named = ", ".join(f"{state} ({rows:.0f})" for state, rows in few["nobs"].items())
     return f"Slopes that rest on few rows: {named}." if named else ""
 

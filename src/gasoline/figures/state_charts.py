@@ -198,19 +198,10 @@ def transit(figure: Figure, saved: Saved) -> Drawn:
 def state_ranking(figure: Figure, saved: Saved) -> Drawn:
     """Each state's slope with its interval, from the lowest to the highest."""
     slopes = tested_slopes(saved.state_intervals)
-    columns = [
-        "estimate",
-        "std_error",
-        "first_stage_f",
-        "weak",
-        "volume_share",
-        "ci_low",
-        "ci_high",
-    ]
-    shown = slopes.filter([*columns, "strength_pvalue", "nobs", "truth"])
-    marked = slopes.filter([*columns, "few_rows"])
+    columns = ["estimate", "std_error", "first_stage_f", "weak", "volume_share"]
+    shown = slopes.filter([*columns, "ci_low", "ci_high", "strength_pvalue", "nobs", "truth"])
     ax = figure.subplots()
-    handles = ranked_intervals(ax, marked, (shown["estimate"] * shown["volume_share"]).sum())
+    handles = ranked_intervals(ax, slopes, (shown["estimate"] * shown["volume_share"]).sum())
     if "truth" in shown and shown["truth"].notna().any():
         truths = shown.dropna(subset="estimate").sort_values("estimate", kind="stable")["truth"]
         ax.set_xlim(min(ax.get_xlim()[0], truths.min()), max(ax.get_xlim()[1], truths.max()))

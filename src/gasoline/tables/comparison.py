@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -44,6 +44,8 @@ def beside_published(
         rows = [
             row
             for line in _published_lines(plan, panel, scores)
+            # A standard error has no line of its own: it goes beside its estimate.
+            if line.fields.get("statistic") != "std_error"
             if not weighted_only or line.fields.get("statistic") == "estimate"
             for row in _rows(line.label, plan.keys_in(panel, line), scores)
         ]
@@ -76,8 +78,7 @@ def compared_values(table_id: str, scorecard: pd.DataFrame) -> pd.DataFrame:
             for label, key in zip(labels, plan.keys_in(panel, line), strict=True)
         }
         for panel in plan.panels
-        for line in panel.lines
-        if any(key in scores for key in plan.keys_in(panel, line))
+        for line in _published_lines(plan, panel, scores)
         for source in [*_SOURCES, *([_GAP] if line.fields.get("statistic") == "estimate" else [])]
     )
 
@@ -86,12 +87,8 @@ def _by_key(scorecard: pd.DataFrame) -> _Scores:
     return {key_of(row): row for row in scorecard.to_dict("records")}
 
 
-def _published_lines(plan: TablePlan, panel: Panel, scores: _Scores) -> Iterator[Line]:
-    """A standard error has no line of its own: it goes beside its estimate."""
-    for line in panel.lines:
-        is_published = any(key in scores for key in plan.keys_in(panel, line))
-        if is_published and line.fields.get("statistic") != "std_error":
-            yield line
+def _published_lines(plan: TablePlan, panel: Panel, scores: _Scores) -> list[Line]:
+    return [line for line in panel.lines if scores.keys() & plan.keys_in(panel, line)]
 
 
 def _rows(label: str, keys: list[Key], scores: _Scores) -> list[list[str]]:

@@ -37,9 +37,6 @@ def plot_slopes(
         x: The regressor. By default, the first.
         level: The intervals' coverage, as a share.
 
-    Returns:
-        The axes.
-
     Examples:
         >>> import pciv
         >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
@@ -70,9 +67,6 @@ def plot_strength(result: ResultBase, ax: Axes | None = None, *, x: str | None =
         result: A per-cluster fit with instruments.
         ax: Where to draw. By default, on a new figure.
         x: The regressor. By default, the first.
-
-    Returns:
-        The axes.
 
     Examples:
         >>> import pciv
@@ -108,9 +102,6 @@ def plot_weights(result: ResultBase, ax: Axes | None = None, *, x: str | None = 
         ax: Where to draw. By default, on a new figure.
         x: The regressor. By default, the first.
 
-    Returns:
-        The axes.
-
     Examples:
         >>> import pciv
         >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
@@ -136,9 +127,6 @@ def plot_estimates(
         results: The fits, by label.
         ax: Where to draw. By default, on a new figure.
         level: The intervals' coverage, as a share.
-
-    Returns:
-        The axes.
 
     Examples:
         >>> import pciv

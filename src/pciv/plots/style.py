@@ -10,8 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pciv.inference.strength import weak_by_f
-
 INK = "#1a1a1a"
 GREY = "#6b6b6b"
 FAINT = "#e9e9e9"
@@ -46,10 +44,6 @@ LOOKS = (
     Look(VERMILION, "s", (0, (4, 2)), "white"),
     Look(INK, "x", (0, (1, 1.5)), "none"),
 )
-
-
-# The earlier name of `pciv.weak_by_f`.
-is_weak = weak_by_f
 
 
 def plain(text: object) -> str:
