@@ -71,6 +71,15 @@ def all_effects(
     sample: Sample, cluster_controls: Sequence[str], intercept: bool, weights: Array | None = None
 ) -> JointRegression:
     """The regression on every effect of the sample, and on controls with a slope a cluster."""
+    known = {} if sample.effects is None else sample.effects
+    if (key := (*cluster_controls, intercept, weights is None)) not in known:
+        known[key] = _all_effects(sample, cluster_controls, intercept, weights)
+    return known[key]
+
+
+def _all_effects(
+    sample: Sample, cluster_controls: Sequence[str], intercept: bool, weights: Array | None
+) -> JointRegression:
     layout, root = sample.layout, None if weights is None else np.sqrt(weights)
     if not sample.absorbed:
         basis = own_basis(sample, cluster_controls, intercept, weights)

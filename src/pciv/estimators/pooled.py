@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pciv.algebra.absorbed import AbsorbedMoments, AbsorbedRegression
-from pciv.algebra.factors import alive, cholesky, inverse
+from pciv.algebra.factors import alive, cholesky, inverse, project_out
 from pciv.algebra.layout import Array, Layout
 from pciv.algebra.quadratic import wald_statistic
 from pciv.algebra.reweighted_moments import ReweightedMoments
@@ -164,13 +164,29 @@ class Pooled(Estimate):
 
     def refit(self, counts: Array) -> Array:
         # The moments are those of Q, which is well conditioned; R restores the columns.
-        triangles = cholesky(*self._moments.pooled(counts)) @ self.triangle
-        refitted = TwoStage(triangles, self.roles, np.repeat(self.floors, len(counts), axis=0))
+        return self._slopes_of(cholesky(*self._moments.pooled(counts)) @ self.triangle)
+
+    def refit_outcomes(self, outcomes: Array, counts: Array) -> Array:
+        """An outcome that is a sum of the fit's own columns needs only another last column of R."""
+        factors, refits = cholesky(*self._moments.pooled(counts)), []
+        for outcome in outcomes:
+            rows = self.effects.residual(self.effects.weigh(outcome))
+            triangle = self.triangle.copy()
+            left, triangle[:, -1] = project_out(self.iv.layout, self.iv.basis, rows)
+            if np.linalg.norm(left) > self.floors[0, -1]:
+                return super().refit_outcomes(outcomes, counts)
+            refits.append(self._slopes_of(factors @ triangle))
+        return np.array(refits)
+
+    def _slopes_of(self, triangles: Array) -> Array:
+        refitted = TwoStage(triangles, self.roles, np.repeat(self.floors, len(triangles), axis=0))
         return np.where(refitted.identified[:, None], refitted.slopes, np.nan)
 
 
 class RefittedFromRows(Pooled):
     """For estimators whose weights depend on residuals, so that no fixed moments suffice."""
+
+    refit_outcomes = Estimate.refit_outcomes
 
     def refit(self, counts: Array) -> Array:
         estimates = np.full((len(counts), len(self.params)), np.nan)

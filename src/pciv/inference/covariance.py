@@ -1,7 +1,6 @@
 """The covariance of the coefficients, by each `vcov`. See docs/methods.md."""
 
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 
@@ -41,9 +40,6 @@ class Inference:
 
     def check(self, model: Model) -> None:
         """Refuse options that do not suit the model."""
-        for name, value, least in (("draws", self.draws, 2), ("seed", self.seed, 0)):
-            if not isinstance(value, Integral) or value < least:
-                raise SpecificationError(f"{name} is {value!r}. Give a whole number from {least}.")
         if self.vcov is None:
             return
         check_choice("vcov", self.vcov, VCOVS)
