@@ -16,3 +16,19 @@ jobs:
         with:
           python-version: ${{ matrix.python-version }}
       - run: bash .ci/run
+  other-systems:
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 60
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [windows-latest, macos-latest]
+    env:
+      GASOLINE_OFFLINE: "1"
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+      - run: python reproduce.py
+      - run: python reproduce.py test
