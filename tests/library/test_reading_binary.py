@@ -164,6 +164,26 @@ def test_stata_dates_keep_their_precision(tmp_path, display, dates):
     assert read_table(tmp_path / "data.dta", dates=["day"]).day.tolist() == dates
 
 
+def test_of_sheets_with_the_needed_columns_the_one_with_the_variables_is_read(tmp_path):
+    path = tmp_path / "book.xlsx"
+    write_xlsx(path, Short=[["a"], [1]], Full=[["a", "w"], [2, 3]])
+    assert read_table(path, ["a"], variables=["lag(w)", "w"]).a.item() == 2
+    with pytest.raises(errors.FileFormatError, match=r"all have the columns \['a'\]"):
+        read_table(path, ["a"], variables=["v"])
+
+
+def test_stored_dates_stay_dates(tmp_path):
+    days = pd.DataFrame({"t": pd.to_datetime(["2001-01-01", None, "2002-02-01"]), "a": 1})
+    days.to_excel(tmp_path / "xlsx", engine="openpyxl")
+    days.to_parquet(tmp_path / "parquet")
+    for unit in ("td", "tm", "ty"):
+        days.to_stata(tmp_path / unit, convert_dates={"t": unit})
+    last = dict.fromkeys(("xlsx", "parquet", "td"), days.t[2])
+    for name, value in (last | {"tm": pd.Period("2002-02"), "ty": 2002}).items():
+        found = read_table(tmp_path / name, variables=["t"], stored=True).t
+        assert (found.isna().sum(), found.iloc[-1]) == (1, value), name
+
+
 def test_stata_labels_replace_codes_except_in_numbers(tmp_path):
     path = tmp_path / "data.dta"
     pd.DataFrame({"state": [1, 2]}).to_stata(path, value_labels={"state": {1: "Alaska"}})

@@ -358,6 +358,33 @@ def test_stored_variables_keep_codes_as_text(read, tmp_path):
     assert read_table(tmp_path / "a.dta", variables=["a"], stored=True).a.tolist() == ["1", "12"]
 
 
+@pytest.mark.parametrize("first", [10**17, -(10**18), 10**30])
+def test_stored_integers_keep_every_digit(read, first):
+    content = f"a,b\n{first},{first}\nNA,{first + 1}\n{first + 1},7\n"
+    table = read(content, variables=["a"], labels=["b"], stored=True)
+    assert table.a.dropna().tolist() == [first, first + 1]
+    assert table.b.tolist() == [first, first + 1, 7]
+
+
+def test_a_marker_among_names_is_noted_whichever_way_it_is_read(read, tmp_path):
+    content, options = "a\nNone\nSome\nW\n", {"variables": ["a"], "stored": True}
+    table = read(content, **options)
+    assert table.a.isna().tolist() == [True, False, False]
+    assert "line 2. If it is a name, set the option `exact_labels`" in table.attrs["notes"][0]
+    pd.DataFrame({"a": ["None", "Some", "W"]}).to_parquet(typed := tmp_path / "a.parquet")
+    options["missing"] = ["W"]
+    for table in (read(content, **options, exact_labels=True), read_table(typed, **options)):
+        assert table.a.fillna("").tolist() == ["None", "Some", ""]
+        assert "None was read as a name" in table.attrs["notes"][0]
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_a_table_can_be_edited(read, stored):
+    table = read("a,b\n1.5,1\n", numeric=["a"], labels=["b"], stored=stored)
+    table.loc[2] = 7
+    assert table.to_numpy().tolist() == [[7, 7]]
+
+
 def test_optional_names_find_the_header_when_none_is_required(tmp_path):
     path = tmp_path / "data.csv"
     path.write_text("Prices,by,state\nPrice,note,note\n2.5,a,b\n")

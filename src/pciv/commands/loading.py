@@ -47,9 +47,11 @@ def load(options: Options) -> tuple[pd.DataFrame, Options]:
         groups = [name for name in groups if name not in clusters]
         may_be_unused = bool(options["where"]) or isinstance(error, NonFiniteError)
         if isinstance(error, MissingIdentifierError):
-            may_be_unused |= (
-                read(text=clusters, lenient=True).filter(clusters).isna().any(axis=None)
-            )
+            # Only a row that has no outcome either can be dropped.
+            empty = read(text=clusters, lenient=True).isna()
+            no_cluster = empty.filter(clusters).any(axis=1)
+            no_outcome = empty.filter(columns_named(options["y"])).any(axis=1)
+            may_be_unused |= no_cluster.any() and no_outcome[no_cluster].all()
         if not (groups or may_be_unused):
             raise
         table = read(labels=clusters, names=groups, lenient=may_be_unused)

@@ -24,10 +24,11 @@ MISSING = (
 # Excel's in any language, Google Sheets' and LibreOffice's. `####` is none: it hides a value.
 _SPREADSHEET_ERROR = r"#[¡¿]?\pL[\pL\d/._ ]*[!?]|#(N/[ABD]|NV|Н/Д|GETTING_DATA)|Err:\d{3}"
 _LONG_CODE = r"-?\d{16,}"
-_MOST_DIGITS = len(str(-(2**127)))
+_PLAIN_INTEGER = r"0|-?[1-9]\d{0,38}"
 _PADDED_CODE = r"0\d+"
 _INTEGER = r"-?(0|[1-9]\d{0,14})(\.0+)?"
-_DAY = r"\d{4}-\d\d-\d\d( [\d:.]+)?"
+_ISO_DAY = r"\d{4}-\d\d-\d\d( [\d:.]+)?"
+_THREE_NUMBERS = r"\d\d?[-/.]\d\d?[-/.]\d+( .*)?"
 
 
 @dataclass(frozen=True)
@@ -64,16 +65,14 @@ class Converter:
 
     def labels(self, column: TextColumn) -> pd.Series | np.ndarray:
         """What identifies groups: integers if all are, so that they sort as such, else text."""
-        is_plain = matches(column.distinct, r"0|-?[1-9]\d{0,14}").all()
-        if is_plain and not among(column.distinct, self.missing).any():
-            return np.array(column.text.cast(pa.int64()).to_numpy())
-        if not (self.exact_labels or self.lenient):
+        # Different integers are never two spellings of one label.
+        is_plain = matches(column.distinct, _PLAIN_INTEGER).all()
+        is_sound = is_plain and not among(column.distinct, self.missing).any()
+        if not (is_sound or self.exact_labels or self.lenient):
             check_labels(column, self.missing)
-        if matches(column.distinct, _INTEGER).all():
-            integers = np.asarray(column.text.cast(pa.float64()).to_numpy(), dtype=np.int64)
-            if not self.exact_labels or len(pd.unique(integers)) == len(column.distinct):
-                return integers
-        if self.stored and matches(column.distinct, r"0|-?[1-9]\d*|").all():
+        if matches(column.distinct, _INTEGER).all() and (is_plain or not self.exact_labels):
+            return np.asarray(column.text.cast(pa.float64()).to_numpy(), dtype=np.int64)
+        if self.stored and matches(column.distinct, f"{_PLAIN_INTEGER}|").all():
             return self._exact_integers(column)
         return self.text(column)
 
@@ -110,16 +109,16 @@ class Converter:
             return self.numeric(column)
         if _all_match(column, is_missing, r"-?\d+"):
             typed_as_text = column.origin.unit == "observation" and not column.is_exact.any()
-            is_padded = matches(column.distinct, _PADDED_CODE).any()
-            if self.stored and (
-                is_padded or typed_as_text and _all_match(column, is_missing, r"\d+")
-            ):
+            if self.stored and (typed_as_text or matches(column.distinct, _PADDED_CODE).any()):
                 return self.names(column)
             if matches(column.distinct, _LONG_CODE).any():
-                return self._exact_integers(column) if self.stored else self.names(column)
+                is_number = self.stored and _all_match(column, is_missing, _PLAIN_INTEGER)
+                return self._exact_integers(column) if is_number else self.names(column)
         is_typed = self.stored and (column.is_exact | is_missing).all()
-        if is_typed and _all_match(column, is_missing, _DAY):
+        if is_typed and _all_match(column, is_missing, _ISO_DAY):
             return pd.to_datetime(_series(column.text, self.missing), format="ISO8601")
+        if self.stored and self.date_order and _all_match(column, is_missing, _THREE_NUMBERS):
+            return self.periods(column)
         # Where the first cells are numbers, converting is quicker than counting the rest.
         samples = [None] if self.lenient else [HEAD_ROWS, None]
         try:
@@ -128,12 +127,6 @@ class Converter:
         except PCIVError:
             if mostly_numbers(column, is_missing):
                 raise
-        if (
-            self.stored
-            and self.date_order
-            and _all_match(column, is_missing, r"\d\d?[-/.].*\d[-/.].*")
-        ):
-            return self.periods(column)
         return self.names(column)
 
     def inferred(self, column: TextColumn) -> pd.Series | np.ndarray:
@@ -152,8 +145,6 @@ class Converter:
     def _exact_integers(self, column: TextColumn) -> pd.Series:
         """Whole numbers that floats would round, as Python's own if they pass 64 bits."""
         values = column.distinct.to_pylist()
-        if max(map(len, values)) > _MOST_DIGITS:
-            return self.names(column)
         integers = pd.Series([None if v in self.missing else int(v) for v in values], dtype=object)
         rows = pc.index_in(column.text, column.distinct).to_numpy()
         return narrowest_integers(integers).iloc[rows].reset_index(drop=True)
@@ -174,9 +165,8 @@ def _all_match(column: TextColumn, is_missing: np.ndarray, pattern: str) -> bool
     """Whether all the values match. The first cells settle most columns that do not."""
     if not (matches(column.text[:HEAD_ROWS], pattern) | is_missing[:HEAD_ROWS]).all():
         return False
-    return bool(
-        matches(pa.chunked_array([pc.unique(column.text.filter(~is_missing))]), pattern).all()
-    )
+    values = pa.chunked_array([pc.unique(column.text.filter(~is_missing))])
+    return bool(matches(values, pattern).all())
 
 
 def spreadsheet_errors(column: TextColumn) -> list[str]:
@@ -209,10 +199,8 @@ def _are_dates(numbers: Sequence[str], dates: Sequence[str | None]) -> bool:
 
 def whole_if_possible(values: np.ndarray) -> np.ndarray:
     """Integers if all are whole, and small enough for their floats to tell them apart."""
-    is_exact = np.abs(values) < 2.0 ** (np.finfo(values.dtype).nmant + 1)
-    return (
-        values.astype(np.int64) if is_exact.all() and (values == np.round(values)).all() else values
-    )
+    is_small = np.abs(values) < 2.0 ** (np.finfo(values.dtype).nmant + 1)
+    return values.astype(np.int64) if (is_small & (values == np.round(values))).all() else values
 
 
 def _series(text: pa.ChunkedArray, missing: Sequence[str] = ()) -> pd.Series:

@@ -89,14 +89,11 @@ def check_one_precision(column: TextColumn, dates: pa.ChunkedArray) -> None:
 
 
 def iso_date(value: str, order: str) -> str | None:
-    """Read one year, quarter, month or day.
+    """A year, quarter, month or day as ISO text of the same precision; None if it is no date.
 
     Args:
         value: The date as written.
         order: `mdy`, `dmy` or `ymd`, which settles dates like 01/02/2024.
-
-    Returns:
-        ISO text as precise as the value, or None if it is no date.
 
     Examples:
         >>> iso_date("Sep 2001", "mdy"), iso_date("01/02/2024", "dmy")

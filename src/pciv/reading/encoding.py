@@ -22,20 +22,7 @@ ASSUMED_CHARACTERS = "".join(
 
 
 def decode(path: Path, content: bytes, encoding: str | None) -> str:
-    r"""Turn a text file's bytes into text.
-
-    Args:
-        path: The file's name, for messages.
-        content: Its bytes.
-        encoding: Their encoding, if they have no byte-order mark. None means UTF-8 or UTF-16.
-
-    Returns:
-        The text, with no byte-order mark and with `\n` for every kind of line end.
-
-    Examples:
-        >>> decode(Path("a.txt"), "León\r\n".encode("utf-16"), None)
-        'León\n'
-    """
+    """The text, with plain line ends. A byte-order mark overrides `encoding`."""
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     chosen = marked or encoding or _unmarked_encoding(content)
     try:

@@ -49,13 +49,10 @@ def format_of(path: Path) -> str:
 
 
 def sheet_names(path: str | os.PathLike[str]) -> list[str]:
-    """The names of a workbook's sheets, in order.
+    """The names of a workbook's sheets in order, hidden ones too.
 
     Args:
         path: An Excel or OpenDocument workbook.
-
-    Returns:
-        The names, those of hidden sheets too.
 
     Examples:
         >>> import pandas as pd, tempfile

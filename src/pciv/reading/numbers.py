@@ -85,7 +85,7 @@ def to_numbers(
 def _cast(text: pa.ChunkedArray, is_missing: np.ndarray) -> np.ndarray:
     if is_missing.any():
         text = pc.if_else(is_missing, "nan", text)
-    return np.asarray(text.cast(pa.float64()).to_numpy())
+    return np.require(text.cast(pa.float64()).to_numpy(), requirements="W")
 
 
 def _own_mark(column: TextColumn) -> str | None:

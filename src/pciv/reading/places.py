@@ -23,13 +23,10 @@ class Origin:
 
 
 def origin_of(table: pd.DataFrame) -> Origin:
-    """Where a table of `read_table` came from.
+    """The file and sheet that a table came from, which print as the start of a message.
 
     Args:
         table: A table of `read_table`.
-
-    Returns:
-        The file and sheet, which print as the start of a message; `at(row)` adds a row's place.
 
     Examples:
         >>> import pathlib, tempfile
@@ -43,14 +40,11 @@ def origin_of(table: pd.DataFrame) -> Origin:
 
 
 def cell_places(table: pd.DataFrame, column: str | None = None) -> pd.Series:
-    """Where each row's cell stands in its file.
+    """Where each row's cell stands in its file: `Data!C14`, `line 12, price` or `line 12`.
 
     Args:
         table: A table of `read_table`.
         column: The cell's column, or None for the whole row.
-
-    Returns:
-        Text such as `Data!C14`, `line 12, price` or `line 12`, indexed as the table is.
 
     Examples:
         >>> import pathlib, tempfile

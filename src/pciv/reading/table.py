@@ -163,7 +163,7 @@ def read_table(
         if not column.is_padding():
             converted[name], assumed = _converted(column, convert, converter, cells)
             notes += assumed
-    table = pd.DataFrame(converted, index=pd.RangeIndex(len(cells.index)), copy=False)
+    table = pd.DataFrame(converted, index=pd.RangeIndex(len(cells.index)), copy=not stored)
     table.index = pd.Index(cells.index, name=cells.origin.unit)
     # Plain values, since pandas saves `attrs` as JSON in a Parquet file.
     positions = {name: position for position, name in enumerate(cells.columns)}

@@ -32,6 +32,11 @@ def _parsing(path: Path, kind: str) -> Iterator[None]:
         yield
     except (FileFormatError, MemoryError):
         raise
+    except pa.ArrowNotImplementedError as error:
+        raise FileFormatError(
+            f"{path} has a column of a type that cannot be read ({error}). Save the file without "
+            "it, or with it as text."
+        ) from None
     except Exception as error:
         raise FileFormatError(f"{path} is damaged, cut off, or not {kind} ({error!r}).") from error
 

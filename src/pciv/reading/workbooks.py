@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -39,11 +40,9 @@ _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)><(
 def open_workbook(path: Path) -> Iterator[CalamineWorkbook]:
     """The workbook, whatever its file's extension, once its size is known to be within limits."""
     try:
-        with io.BytesIO(unpacked_bytes(path)) as file:
-            if file.read(2) == b"PK":
-                _check_unpacked_size(path, file)
-            file.seek(0)
-            yield CalamineWorkbook.from_filelike(file)
+        if (content := unpacked_bytes(path)).startswith(b"PK"):
+            _check_unpacked_size(path, content)
+        yield CalamineWorkbook.from_filelike(io.BytesIO(content))
     except PasswordError:
         raise FileFormatError(f"{path} has a password. Save a copy without one.") from None
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError) as error:
@@ -127,8 +126,9 @@ def _as_text(cell: object) -> str:
     return str(cell)
 
 
-def _check_unpacked_size(path: Path, file: io.BytesIO) -> None:
-    with zipfile.ZipFile(file) as archive:
+@lru_cache(maxsize=1)  # A workbook is often read a sheet at a time.
+def _check_unpacked_size(path: Path, content: bytes) -> None:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
         limits.check_size(path, unpacked, limits.UNPACKED_WORKBOOK_BYTES, "bytes once unpacked")
         # The sizes are the archive's own claim. A member that is longer fails its checksum.
