@@ -10,7 +10,7 @@ from report_run import MARKUP, RULES, SECRETS, SEEDED, prose
 from gasoline.figures.catalog import FIGURE_IDS
 from gasoline.figures.simulation_catalog import SIMULATION_FIGURE_IDS
 from gasoline.files import read_csv
-from gasoline.report import graph, headline, provenance, trust
+from gasoline.report import comparison, graph, headline, provenance, trust
 from gasoline.report._table2 import table2
 from gasoline.report.contents import _check
 from gasoline.report.ledger import LEFT, RIGHT, step_path
@@ -173,6 +173,17 @@ def test_the_headline_falls_back_to_the_2019_estimator(results):
     lead = headline.choose(results["estimates"].query("method != 'pciv'"), results["scorecard"])
     assert (lead.row["method"], lead.row["weighted"]) == ("pciv_detrended", True)
     assert "could not be run" in headline.opening(lead, {"frequency": "annual"})["method"]
+
+
+def test_the_first_releases_other_parts_still_answer(results):
+    estimates, scores = results["estimates"], results["scorecard"]
+    lead = headline.choose(estimates, scores)
+    twin = headline.leave_own_out(lead, estimates)["estimate"].item()
+    assert f"it is {twin:.2f}" in prose(headline.neighbours(lead, results)[0])
+    assert "Published" in headline.beside(estimates, scores).to_text()
+    assert f"of the {len(scores):,} published" in comparison.summary(scores, estimates, lead)[0]
+    name, published, *_ = comparison.details(scores).body[0]
+    assert name.startswith("table2, just, fd") and published == f"{scores['published'][0]:.3f}"
 
 
 def test_each_doubt_follows_its_evidence(results):

@@ -2,8 +2,6 @@
 
 import pandas as pd
 
-KEY = ["exhibit", "spec", "method", "weighted"]
-
 
 def rows_of(table: pd.DataFrame, **wanted: object) -> pd.DataFrame:
     """The rows whose columns have the `wanted` values."""

@@ -53,7 +53,7 @@ def figure_cards(index: Path) -> Iterator[Card]:
 
 
 def _cards(index: Path, folder: Path, formats: dict[str, str]) -> Iterator[Card]:
-    for row in read_csv(index).fillna("").to_dict("records"):
+    for row in read_csv(index).astype(object).fillna("").to_dict("records"):
         files = {name: folder / f"{row['exhibit']}.{suffix}" for name, suffix in formats.items()}
         reason = "" if row["available"] else row["reason"]
         card = Card(row["exhibit"], row["title"], row["short_notes"], files, reason)

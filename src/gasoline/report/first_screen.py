@@ -52,7 +52,7 @@ def meaning(row: pd.Series) -> str:
     text += (
         ", but no response at all is not ruled out." if row["lower"] <= 0 <= row["upper"] else "."
     )
-    if pd.notna(row["truth"]):
+    if pd.notna(row.get("truth")):
         where = "inside" if row["lower"] <= row["truth"] <= row["upper"] else "outside"
         text += f" The true value is {signed(row['truth'])}, {where} the interval."
     return text
@@ -96,12 +96,12 @@ def _with_trends(sensitivity: pd.DataFrame | None) -> str:
         f"with {_TRENDS[row['choice']]}"
         for row in rows.to_dict("records")
     ]
-    with_zero = rows.loc[(rows["ci_low"] <= 0) & (rows["ci_high"] >= 0), "choice"]
-    text = f"The estimate is {', and '.join(each)}." if each else ""
-    if len(with_zero):
-        which = "either" if len(with_zero) > 1 else _TRENDS[with_zero.iloc[0]]
-        text += f" With {which}, the interval includes zero."
-    return text
+    if not each:
+        return ""
+    has_zero = tuple((rows["ci_low"] <= 0) & (rows["ci_high"] >= 0))
+    which = {(True, False): "the former", (False, True): "the latter", (True, True): "either"}
+    caveat = f" With {which.get(has_zero, 'that')}, the interval includes zero."
+    return f"The estimate is {', and '.join(each)}.{caveat if any(has_zero) else ''}"
 
 
 def _sample(fit: pd.DataFrame, vintage: Mapping[str, Any]) -> str:

@@ -5,10 +5,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gasoline.report._rows import KEY, rows_of
-from gasoline.report.words import counted, listed, signed, span
-from gasoline.tables.labels import METHODS, VCOVS, WEIGHTINGS
-from pciv.markup import Span, Table
+from gasoline.report._rows import rows_of
+from gasoline.report.first_screen import meaning
+from gasoline.tables.comparison import beside_published
+from gasoline.tables.labels import VCOVS
+from gasoline.words import counted, signed, span
+from pciv.markup import Table
+
+KEY = ["exhibit", "spec", "method", "weighted"]
 
 
 class Candidate(NamedTuple):
@@ -28,12 +32,6 @@ CANDIDATES = (
     ),
     Candidate("table2", "just", "pciv_detrended", "just", "the 2019 per-cluster estimator"),
     Candidate("table2", "just", "feiv", "just", "fixed-effects instrumental variables"),
-)
-_BESIDE = (
-    ("2023 slides, without controls", "slides_main", "no_controls"),
-    ("2023 slides, with controls", "slides_main", "controls"),
-    ("2019 paper, Table 2, just-identified", "table2", "just"),
-    ("2019 paper, Table 2, over-identified", "table2", "over"),
 )
 
 
@@ -70,10 +68,7 @@ def opening(headline: Headline, vintage: Mapping[str, Any]) -> dict[str, str]:
     return {
         "estimate": signed(row["estimate"]),
         "interval": span(row["ci_low"], row["ci_high"]),
-        "meaning": (
-            f"At face value, when a tax raises the pump price by 1%, the volume sold "
-            f"{'falls' if row['estimate'] < 0 else 'rises'} by about {abs(row['estimate']):.2f}%."
-        ),
+        "meaning": meaning(row.rename({"ci_low": "lower", "ci_high": "upper"})),
         "method": (
             f"The estimate is from {headline.model.words}, weighted by volume, on "
             f"{counted(row['nobs'], period)} in {counted(row['clusters'], 'state')}. Its standard "
@@ -83,28 +78,12 @@ def opening(headline: Headline, vintage: Mapping[str, Any]) -> dict[str, str]:
 
 
 def neighbours(headline: Headline, results: Mapping[str, pd.DataFrame]) -> list[str]:
-    """The estimates that a reader should see in the same glance as the headline."""
-
-    def stated(row: Mapping[Any, Any]) -> str:
-        return f"{signed(row['estimate'])} ({span(row['ci_low'], row['ci_high'])})"
-
-    sentences = [
-        f"With each state's own first stage left out of its instrument, it is {stated(row)}."
+    """The estimate that a reader should see in the same glance as the headline."""
+    return [
+        "With each state's own first stage left out of its instrument, it is "
+        f"{signed(row['estimate'])} ({span(row['ci_low'], row['ci_high'])})."
         for row in leave_own_out(headline, results["estimates"]).to_dict("records")
     ]
-    table2 = rows_of(results["estimates"], exhibit="table2", spec="over", weighted=True)
-    each = [
-        f"{METHODS[row['method']]} {stated(row)}"
-        for row in rows_of(table2, default_vcov=True).to_dict("records")
-    ]
-    if each:
-        sentences.append(f"The 2019 paper's Table 2, over-identified, gives here {listed(each)}.")
-    if "truth" in results:
-        truth, row = results["truth"], headline.row
-        value = (truth["elasticity"] * truth["volume_share"]).sum()
-        where = "inside" if row["ci_low"] <= value <= row["ci_high"] else "outside"
-        sentences.insert(0, f"The true average is {signed(value)}, {where} the interval.")
-    return sentences
 
 
 def leave_own_out(headline: Headline, estimates: pd.DataFrame) -> pd.DataFrame:
@@ -121,22 +100,6 @@ def ruler(headline: Headline) -> dict[str, Any]:
     return {"at": places.round(2).to_dict(), "published": signed(headline.published)}
 
 
-def beside(estimates: pd.DataFrame, scorecard: pd.DataFrame) -> Table:
-    """The volume-weighted estimates of the slides and of Table 2, with the published ones."""
-    ours = rows_of(estimates, term="log_price", default_vcov=True, weighted=True)
-    published = rows_of(scorecard, term="log_price", statistic="estimate")[[*KEY, "published"]]
-    both = ours.merge(published.dropna().astype({"weighted": bool}), how="left")
-    body: list[Any] = []
-    for heading, exhibit, spec in _BESIDE:
-        if len(rows := rows_of(both, exhibit=exhibit, spec=spec)):
-            body.append([Span(heading, 4)])
-            body += [
-                [
-                    METHODS[row["method"]],
-                    signed(row["estimate"]),
-                    span(row["ci_low"], row["ci_high"]),
-                    signed(row["published"]),
-                ]
-                for row in rows.to_dict("records")
-            ]
-    return Table([[WEIGHTINGS[True], "Estimate", "95% interval", "Published"]], body)
+def beside(estimates: pd.DataFrame, scorecard: pd.DataFrame) -> Table | None:
+    """The volume-weighted estimates of Table 2, with the published ones."""
+    return beside_published("table2", scorecard, weighted_only=True)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from gasoline._compat.report.headline import Headline, leave_own_out, own_rows, rows_of
 from gasoline.estimation.fixed import HEADLINE_METHOD
+from gasoline.report import doubts
 from gasoline.report._ranges import WEAK_VOLUME_SHARE, _range, ranges
 from gasoline.report.words import Finding, counted, listed, signed
 from gasoline.tables.labels import METHODS
@@ -40,45 +41,21 @@ def verdict(found: Sequence[Finding], vintage: Mapping[str, Any]) -> str:
     """One sentence over the findings."""
     if vintage["synthetic"]:
         return "Do not cite this number: it shows only that the workflow runs."
-    doubts = sum(finding.doubt for finding in found)
-    if not doubts:
-        return f"None of the {len(found)} checks below raises a doubt."
-    raises = "raises" if doubts == 1 else "raise"
-    return f"Read it with care: {doubts} of the {len(found)} checks below {raises} a doubt."
+    return f"Doubts are raised by {sum(each.doubt for each in found)} of {len(found)} checks."
 
 
 def data(vintage: Mapping[str, Any]) -> Finding:
     """Whether the data are the paper's."""
-    if vintage["synthetic"]:
-        text = "These data are synthetic. They come from a seed and say nothing about real demand."
-    elif vintage["paper_data"]:
-        text = "These are the paper's own data, so its numbers should be reproduced."
-    else:
-        text = (
-            "These are not the paper's data. The run repeats the paper's analysis on other "
-            "sources, so its numbers need not be the paper's."
-        )
+    whose = "the paper's" if vintage["paper_data"] else "not the paper's"
+    text = f"These data are {'synthetic' if vintage['synthetic'] else whose}."
     return Finding("Data", text, not vintage["paper_data"], "audit")
 
 
 def precision(headline: Headline, estimates: pd.DataFrame) -> Finding:
-    """What the interval rules out, and how the spread of slopes would misstate it."""
-    row = headline.row
-    has_zero = row["ci_low"] <= 0 <= row["ci_high"]
-    text = f"The 95% interval is {signed(row['ci_high'] - row['ci_low'])} wide and "
-    if has_zero:
-        text += "includes zero: the data do not rule out that demand ignores the price."
-    elif row["estimate"] > 0:
-        text += "lies above zero, which is the wrong sign for a demand curve."
-    else:
-        text += "lies below zero."
-    others = rows_of(own_rows(estimates, headline.model), vcov="between", default_vcov=False)
-    for error in others["std_error"]:
-        text += (
-            f" The spread of the state slopes alone would give a standard error of "
-            f"{signed(error, 3)}, but it omits the error that all states share."
-        )
-    return Finding("Precision", text, bool(row["ci_high"] >= 0), headline.model.exhibit)
+    """Whether the interval lies below zero."""
+    row = headline.row.rename({"ci_low": "lower", "ci_high": "upper"})
+    row["effective_clusters"] = None
+    return doubts.precision(row)._replace(link=headline.model.exhibit)
 
 
 def strength(slopes: pd.DataFrame) -> Iterator[Finding]:
@@ -92,11 +69,6 @@ def strength(slopes: pd.DataFrame) -> Iterator[Finding]:
         f"in {(~weak).sum()} of {counted(len(slopes), 'state')}, with {1 - share:.0%} of volume. "
         "That F assumes independent errors, and overstates strength where they persist."
     )
-    if constant := slopes["constant_instrument"].eq(True).sum():
-        text += (
-            f" In {counted(constant, 'state')} the tax never changes, so the slope there rests "
-            "on what happens in other states."
-        )
     yield Finding("Instrument strength", text, bool(share > WEAK_VOLUME_SHARE), "slides_states")
 
 
@@ -109,9 +81,7 @@ def lean(headline: Headline, estimates: pd.DataFrame) -> Iterator[Finding]:
     for moved in leave_own_out(headline, estimates)["estimate"]:
         errors = abs(moved - estimate) / headline.row["std_error"]
         text = (
-            "A first stage for each state also fits that state's noise, which pulls the estimate "
-            "toward least squares. Instruments built from the other states' first stages avoid "
-            f"this. They move the estimate from {signed(estimate)} to {signed(moved)}, by "
+            f"Leaving out each state's own first stage moves the estimate from {signed(estimate)} to {signed(moved)}, by "
             f"{errors:.1f} times its standard error."
         )
         yield Finding("Own first stages", text, bool(errors > 0.5), "leave_own_out")
