@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ from gasoline.report.pictures import Picture, picture_of
 from gasoline.tables.catalog import SIMULATION_TABLE_IDS, TABLE_IDS
 from gasoline.tables.comparison import beside_published
 from pciv.markup import Table
+
+_MOST_KEYS = 3
 
 
 class Card(NamedTuple):
@@ -34,14 +37,22 @@ class Card(NamedTuple):
 def table_cards(index: Path, rendered: Path, scorecard: pd.DataFrame) -> Iterator[Card]:
     """The tables listed in exhibits.csv, from tables.json."""
     tables = json.loads(rendered.read_text(encoding="utf-8"))["tables"]
-    published = TABLE_IDS + SIMULATION_TABLE_IDS
     for card in _cards(index, rendered.parent, {"CSV": "csv", "Markdown": "md", "LaTeX": "tex"}):
         if not card.reason:
-            card = card._replace(
-                table=Table.from_dict(tables[card.id] | {"title": "", "notes": []}),
-                scores=beside_published(card.id, scorecard) if card.id in published else None,
-            )
+            own = Table.from_dict(tables[card.id] | {"title": "", "notes": []})
+            card = _with_published(card._replace(table=own), scorecard)
         yield card
+
+
+def _with_published(card: Card, scorecard: pd.DataFrame) -> Card:
+    """The grid keeps the keys to its signs. Remarks on single cells join the further notes."""
+    is_published = card.id in TABLE_IDS + SIMULATION_TABLE_IDS
+    if not (is_published and (grid := beside_published(card.id, scorecard))):
+        return card
+    return card._replace(
+        scores=replace(grid, notes=grid.notes[:_MOST_KEYS]),
+        further_notes=" ".join([card.further_notes, *grid.notes[_MOST_KEYS:]]).strip(),
+    )
 
 
 def figure_cards(index: Path) -> Iterator[Card]:

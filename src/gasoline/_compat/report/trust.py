@@ -81,8 +81,8 @@ def lean(headline: Headline, estimates: pd.DataFrame) -> Iterator[Finding]:
     for moved in leave_own_out(headline, estimates)["estimate"]:
         errors = abs(moved - estimate) / headline.row["std_error"]
         text = (
-            f"Leaving out each state's own first stage moves the estimate from {signed(estimate)} to {signed(moved)}, by "
-            f"{errors:.1f} times its standard error."
+            "Leaving out each state's own first stage moves the estimate from "
+            f"{signed(estimate)} to {signed(moved)}, by {errors:.1f} times its standard error."
         )
         yield Finding("Own first stages", text, bool(errors > 0.5), "leave_own_out")
 
