@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from gasoline.estimation import tax_steps
+from gasoline.estimation.findings import interval_of
 from gasoline.estimation.headline import volume_outcome
 from gasoline.estimation.models import Models, UnsupportedError
 from gasoline.estimation.tax_steps import SMALLEST_STEP_CENTS
 from gasoline.estimation.usage import result_table
 from pciv.inference._jackknife import jackknife_variance
+from pciv.inference.hypotheses import Combination
 
 COLUMNS = [
     *("year", "estimate", "std_error", "lower", "upper", "events", "jackknife_error"),
@@ -149,8 +151,6 @@ def fit_stack(stack: Stack) -> tuple[dict[str, Any], pd.DataFrame]:
     The jackknife is too narrow when the few large events happen to agree, and shuffling is when
     their states are the noisy ones. So the interval takes the larger error.
     """
-    from scipy.special import stdtrit
-
     count = stack.doses.shape[1]
     kept = np.vstack([np.ones(count), 1 - np.eye(count)])  # All states, then without each.
     doses, responses = (
@@ -165,10 +165,8 @@ def fit_stack(stack: Stack) -> tuple[dict[str, Any], pd.DataFrame]:
         "jackknife_error": float(np.sqrt(jackknife_variance(estimates[1:][used]))),
         "shuffled_error": _shuffled_error(stack, doses[0] / squares[0]),
     }
-    error = max(errors.values())
-    margin = stdtrit(stack.events["state"].nunique() - 1, 0.975) * error
-    cells = {"estimate": estimates[0], "std_error": error, "events": len(stack.events)}
-    cells |= {"lower": estimates[0] - margin, "upper": estimates[0] + margin}
+    found = Combination(estimates[0], max(errors.values()), stack.events["state"].nunique() - 1)
+    cells = interval_of(found, ("lower", "upper")) | {"events": len(stack.events)}
     return cells | errors, stack.events.assign(
         dose=doses[0],
         response=responses[0],

@@ -2,8 +2,6 @@
 
 import sys
 from collections.abc import Mapping
-from dataclasses import replace
-from itertools import groupby
 from typing import Any
 
 import pandas as pd
@@ -12,7 +10,6 @@ import pciv
 from gasoline.estimation.fixed import HEADLINE_METHOD, OBSERVED, SEED
 from gasoline.estimation.headline import DESIGNS, HeadlineDesign
 from gasoline.estimation.models import Models
-from gasoline.estimation.specifications import Spec
 from gasoline.estimation.tax_steps import has_spliced_prices, on_observed_prices
 from gasoline.estimation.truth import true_mean
 from gasoline.estimation.usage import USED, result_table, usage
@@ -55,7 +52,9 @@ def placebo(
         }
         try:
             result = DESIGNS[method].fit(on_observed_prices(models) if observed else models)
-            shuffled = pciv.placebo(result, draws, seed, progress=sys.stderr.isatty())
+            shuffled = pciv.placebo(
+                result, draws, seed, progress=sys.stderr.isatty(), count_strong=bool(counted)
+            )
         except IdentificationError as error:
             rows.append(described | {"reason": str(error)})
             counts += [count | {"reason": str(error)} for count in counted.values()]
@@ -87,37 +86,18 @@ def calibration(
 ) -> pd.DataFrame:
     """A row a design and truth. Each design keeps the errors that the headline gives it."""
     rows: list[dict[str, Any]] = []
-    # Designs that differ only in their estimator share the panels, which are then built once.
-    for _, alike in groupby(designs, lambda name: _variables(designs[name])):
-        fits: dict[str, pciv.Result] = {}
-        cells: dict[str, dict[str, Any]] = {}
-        for method in alike:
-            cells[method] = {"method": method, "label": designs[method].label}
-            try:
-                fits[method] = designs[method].fit(models)
-                cells[method] |= usage(fits[method], models.controls(designs[method].spec))
-            except IdentificationError as error:
-                cells[method]["reason"] = str(error)
-        found = _calibrated(fits, draws, seed) if fits else {}
-        rows += [cells[m] | {"truth": t} | found.get((m, t), {}) for m in cells for t in TRUTHS]
+    for method, design in designs.items():
+        described = {"method": method, "label": design.label}
+        try:
+            result = design.fit(models)
+            table = pciv.calibrate(
+                result, TRUTHS, draws, seed, estimators={method: {}}, progress=sys.stderr.isatty()
+            )
+        except IdentificationError as error:
+            rows += [described | {"truth": truth, "reason": str(error)} for truth in TRUTHS]
+            continue
+        described |= usage(result, models.controls(design.spec))
+        for row in table.to_dict("records"):
+            reason = None if row["draws"] else f"None of {draws} panels identifies the model."
+            rows.append(row | described | {"reason": reason})
     return result_table(rows, CALIBRATION_COLUMNS)
-
-
-def _variables(design: HeadlineDesign) -> tuple[Spec, bool]:
-    return replace(design.spec, leave_own_out=False), design.weighted
-
-
-def _calibrated(
-    fits: Mapping[str, pciv.Result], draws: int, seed: int
-) -> dict[tuple[str, float], dict[Any, Any]]:
-    estimators = {
-        name: {"method": fit.method, "leave_own_out": fit.model.leave_own_out, "vcov": fit.vcov}
-        for name, fit in fits.items()
-    }
-    first, progress = next(iter(fits.values())), sys.stderr.isatty()
-    try:
-        table = pciv.calibrate(first, TRUTHS, draws, seed, estimators=estimators, progress=progress)
-    except IdentificationError as error:
-        return {(name, truth): {"reason": str(error)} for name in fits for truth in TRUTHS}
-    table.loc[table["draws"] == 0, "reason"] = f"None of {draws} panels identifies the model."
-    return {(row["method"], row["truth"]): row for row in table.to_dict("records")}

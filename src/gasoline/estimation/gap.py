@@ -12,6 +12,7 @@ from gasoline.estimation.truth import true_mean
 from gasoline.estimation.usage import USED, result_table, usage
 from pciv.errors import IdentificationError
 from pciv.inference._jackknife import jackknife_variance
+from pciv.inference.hypotheses import critical_value
 
 PARTS = {
     "total": "FEIV minus PCIV",
@@ -38,10 +39,8 @@ def gap(models: Models, truth: pd.Series | None = None) -> pd.DataFrame:
         refits = _without_each_state(feiv, own, left_out)
     except IdentificationError as error:
         return result_table([row | {"reason": str(error)} for row in described], COLUMNS)
-    from scipy.special import stdtrit
-
     errors = np.sqrt(jackknife_variance(refits))
-    margins = stdtrit(len(refits) - 1, 0.975) * errors
+    margins = critical_value(0.95, len(refits) - 1) * errors
     used = usage(own, models.controls(MAIN))
     table = result_table([row | used for row in described], COLUMNS).assign(
         value=values, std_error=errors, lower=values - margins, upper=values + margins
