@@ -48,10 +48,9 @@ def pass_through(estimate, lower, upper, main=True, warning=None):
     return table.assign(era="all", states=12, warning=warning)
 
 
-def judged(panel, truth=None, published=PUBLISHED, calibrated=None):
+def judged(panel, truth=None, published=PUBLISHED):
     models = Models(panel)
-    calibrated = calibration(draws=5) if calibrated is None else calibrated
-    saved = headline(models), event_study(models, draws=9), calibrated, simulation()
+    saved = headline(models), event_study(models, draws=9), calibration(), simulation()
     return claims(ClaimInputs(models, *saved, published), truth).set_index("id")
 
 
@@ -208,12 +207,6 @@ def test_a_verdict_that_state_trends_make_is_overturned():
     row = judged(panel).loc["more_elastic"]
     assert row["verdict"] == UNDECIDED and row["upper"] < -0.4
     assert "does not hold with state trends (−0.2" in row["evidence"]
-
-
-def test_coverage_is_calibrated_again_before_its_verdict_stands():
-    claimed = calibration((0.2, 0.2, 0.2), draws=10)
-    row = judged(tax_world(n_states=10), calibrated=claimed).loc["panel_coverage"]
-    assert row["verdict"] == UNDECIDED and "“not supported” does not hold" in row["evidence"]
 
 
 @pytest.mark.parametrize(("pvalue", "expected"), [(0.016, SUPPORTED), (0.018, UNDECIDED)])

@@ -1,6 +1,5 @@
 # The elasticity, the checks on it, and a verdict on each claim. See docs/answer.md.
 
-from gasoline.estimation.fixed import SEED
 from gasoline.report.truth import truth_file
 
 
@@ -115,8 +114,6 @@ rule claims:
         "logs/{vintage}/claims.log",
     benchmark:
         "logs/{vintage}/claims.benchmark.tsv"
-    params:
-        settings=settings(seed=config.get("calibration", {}).get("seed", SEED)),
     shell:
         STEP
 

@@ -12,8 +12,7 @@ import pandas as pd
 
 import pciv
 from gasoline.estimation import verdicts
-from gasoline.estimation.experiments import calibration
-from gasoline.estimation.fixed import HEADLINE_METHOD, LEAST_COVERAGE, SEED, TEST_SIZE
+from gasoline.estimation.fixed import HEADLINE_METHOD, LEAST_COVERAGE, TEST_SIZE
 from gasoline.estimation.headline import DESIGNS, HeadlineDesign, state_fits
 from gasoline.estimation.models import Models, UnsupportedError
 from gasoline.estimation.tax_steps import has_spliced_prices, on_observed_prices
@@ -34,7 +33,7 @@ SLOPE_TESTS = 3
 class ClaimInputs:
     """A vintage's panel and saved results, the simulation's summary, and the paper's numbers.
 
-    A variant's `headline` and `calibration` are fitted anew, the latter from `seed`.
+    A variant's headline is fitted anew.
     """
 
     models: Models
@@ -44,7 +43,6 @@ class ClaimInputs:
     simulation: pd.DataFrame
     published: Mapping[str, float]
     pass_through: pd.DataFrame | None = None
-    seed: int = SEED
     is_variant: bool = False
     trends: bool = False
 
@@ -156,10 +154,6 @@ def simulation_coverage(evidence: ClaimInputs) -> Judgement:
 
 def panel_coverage(evidence: ClaimInputs) -> Judgement:
     rows = _supported_rows(evidence.calibration, "method", "pciv")
-    if evidence.is_variant:
-        draws, designs = int(rows["draws"].max()), {"pciv": evidence.design("pciv")}
-        rows = calibration(evidence.models, draws, evidence.seed, designs)
-        rows = _supported_rows(rows, "method", "pciv")
     found, interval = _coverage(rows["coverage"], rows["draws"])
     worst = rows.loc[rows["coverage"].idxmin()]
     return Judgement(

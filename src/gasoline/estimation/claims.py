@@ -52,6 +52,8 @@ _REJECTS = (
     f"corrected for {SLOPE_TESTS} tests; not, if"
 )
 _ROBUST = "A verdict must also hold with state trends and without flagged volumes."
+# Its verdict rests on the calibration, which is too costly to repeat for each variant.
+_ON_SIMULATED_PANELS = "panel_coverage"
 CLAIMS = (
     Claim(
         "simulation_bias",
@@ -145,7 +147,7 @@ def claims(evidence: ClaimInputs, truth: pd.Series | None = None) -> pd.DataFram
     rows = []
     for claim in CLAIMS:
         judged = _judged(claim, evidence)
-        if claim.about == "data":
+        if claim.about == "data" and claim.id != _ON_SIMULATED_PANELS:
             judged = _if_robust(claim, judged, evidence)
             claim = claim._replace(rule=f"{claim.rule} {_ROBUST}")
         cells: dict[str, Any] = claim._asdict() | judged._asdict()

@@ -1,14 +1,13 @@
 """The headline's designs on shuffled taxes, and on panels with a known elasticity."""
 
 import sys
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 import pciv
 from gasoline.estimation.fixed import HEADLINE_METHOD, OBSERVED, SEED
-from gasoline.estimation.headline import DESIGNS, HeadlineDesign
+from gasoline.estimation.headline import DESIGNS
 from gasoline.estimation.models import Models
 from gasoline.estimation.tax_steps import has_spliced_prices, on_observed_prices
 from gasoline.estimation.truth import true_mean
@@ -78,15 +77,10 @@ def _draws(shuffled: pciv.Placebo, column: str, **shared: Any) -> list[dict[str,
     return [shared | {"draw": draw, "estimate": value} for draw, value in values.items()]
 
 
-def calibration(
-    models: Models,
-    draws: int = 100,
-    seed: int = SEED,
-    designs: Mapping[str, HeadlineDesign] = DESIGNS,
-) -> pd.DataFrame:
+def calibration(models: Models, draws: int = 100, seed: int = SEED) -> pd.DataFrame:
     """A row a design and truth. Each design keeps the errors that the headline gives it."""
     rows: list[dict[str, Any]] = []
-    for method, design in designs.items():
+    for method, design in DESIGNS.items():
         described = {"method": method, "label": design.label}
         try:
             result = design.fit(models)

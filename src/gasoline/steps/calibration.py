@@ -1,13 +1,12 @@
 """Try the headline's designs on panels like the vintage's, with a known elasticity."""
 
 from pathlib import Path
-from typing import Any
 
 from gasoline.estimation.experiments import calibration
 from gasoline.estimation.models import Models
 from gasoline.files import read_csv, write_csv
 
 
-def run(panel: Path, table: Path, **seeded: Any) -> None:
+def run(panel: Path, table: Path, **seeded: int) -> None:
     """Write `table` from `panel`. `seeded` may hold `draws` and `seed`."""
     write_csv(calibration(Models(read_csv(panel)), **seeded), table)

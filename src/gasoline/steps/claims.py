@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 from gasoline.estimation.claims import ClaimInputs, claims
-from gasoline.estimation.fixed import SEED
 from gasoline.estimation.models import Models
 from gasoline.estimation.truth import read_truth
 from gasoline.files import read_csv, write_csv
@@ -16,11 +15,10 @@ def run(
     published: Path,
     table: Path,
     truth: Path | list[Path] | None = None,
-    seed: int = SEED,
     **results: Path,
 ) -> None:
     """Write `table`. `results` names the saved tables among the fields of `ClaimInputs`."""
     saved: dict[str, Any] = {"event_study": None, "published": read_claimed(published)}
     saved |= {name: read_csv(path) for name, path in results.items()}
-    evidence = ClaimInputs(Models(read_csv(panel)), seed=seed, **saved)
+    evidence = ClaimInputs(Models(read_csv(panel)), **saved)
     write_csv(claims(evidence, read_truth(truth)), table)
