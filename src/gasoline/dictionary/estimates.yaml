@@ -62,10 +62,35 @@
     clusters | count | States in the average
 
 - folder: results/VINTAGE/
-  files: [estimates.csv, table2_estimates.csv]
+  files: [table2_estimates.csv]
+  about: |
+    Each file named `table2_` holds Table 2's rows alone, and the file without that prefix copies them.
+  columns: |
+    exhibit, spec, method, weighted
+    term, estimate, std_error, vcov, nobs, clusters, p_value, ci_low, ci_high, default_vcov, draws, controls, first_period, last_period, states, weights, edit_note | as in estimates.csv
+
+- folder: results/VINTAGE/
+  files: [table2_statistics.csv]
+  columns: |
+    exhibit, spec, method, weighted
+    statistic, value, definition | as in statistics.csv
+
+- folder: results/VINTAGE/
+  files: [table2_warnings.csv]
+  columns: |
+    exhibit, spec, method, weighted
+    warning | as in warnings.csv
+
+- folder: results/VINTAGE/
+  files: [table2_unsupported.csv]
+  columns: |
+    exhibit, spec, method, weighted
+    reason | as in unsupported.csv
+
+- folder: results/VINTAGE/
+  files: [estimates.csv]
   about: |
     A row for each model, term and kind of standard error. The default error's row comes first.
-    Each file named `table2_` holds Table 2's rows alone, and the file without that prefix copies them.
   columns: |
     exhibit, spec, method, weighted
     term | code | The [term](#terms)
@@ -84,7 +109,7 @@
     edit_note | text | After a hand edit of one of the [four files](exhibits.md#redoing-table-2s-pciv-in-a-spreadsheet) behind Table 2's PCIV: that the row follows it, or that it cannot
 
 - folder: results/VINTAGE/
-  files: [statistics.csv, table2_statistics.csv]
+  files: [statistics.csv]
   about: |
     A row for each number of a model that is not a coefficient.
   columns: |
@@ -135,13 +160,13 @@
     t_statistic | | Its conventional t-statistic
 
 - folder: results/VINTAGE/
-  files: [warnings.csv, table2_warnings.csv]
+  files: [warnings.csv]
   columns: |
     exhibit, spec, method, weighted
     warning | text | One of the library's cautions about the fit
 
 - folder: results/VINTAGE/
-  files: [unsupported.csv, table2_unsupported.csv]
+  files: [unsupported.csv]
   about: |
     A row for each model that the vintage's data cannot support.
   columns: |
