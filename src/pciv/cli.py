@@ -1,11 +1,11 @@
 """The `pciv` command: `pciv fit FILE --y q --x p --z tax --cluster state --time period`."""
 
-import io
 import os
 import re
 import sys
 from collections.abc import Sequence
 
+from pciv._terminal import survive_encoding
 from pciv.commands._advice import in_flags
 from pciv.commands.estimates import run_fit
 from pciv.commands.experiments import run_calibrate, run_placebo
@@ -21,10 +21,7 @@ _COMMANDS = {"fit": run_fit, "placebo": run_placebo, "calibrate": run_calibrate}
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. Bad input exits 2 with a message and no traceback."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # A name that the terminal's encoding lacks must not cost the user the result.
-            stream.reconfigure(errors="backslashreplace")
+    survive_encoding(sys.stdout, sys.stderr)
     try:
         output = _run(parse(arguments))
     except PCIVError as error:

@@ -180,6 +180,7 @@ def test_value_labels_pass_through_every_expression(data):
         "lag(a) == 1": "lag(a) == 1",
         "lag(a) > 'Low'": "lag(a) > 1",
         "lead(a) in ['Mid', 3]": "lead(a) >= 2",
+        "lag(a) in ['Low', 3, 4, 5, 6, 7, 8, 9, b]": "lag(a) != 2 | lag(a) == b",
         "lag(a)": "C(lag(a))",
         "C(a, base=2):w": "C(a, base=2):w",
         "C(a, base='Mid'):w": "C(a, base=2):w",
@@ -260,6 +261,8 @@ def test_dates_meet_on_one_calendar_and_never_meet_a_bare_number(data):
         year=MONTHS[data["t"]], start=start, since=data["t"] + 6 - 12 * data.treated
     )
     assert_same(fit(table, controls="(year - start)^2"), fit(table, controls="since^2"))
+    written = table.assign(start=start.astype(str))
+    assert_same(fit(written, controls="(year - start)^2"), fit(table, controls="since^2"))
     assert_same(fit(table, where="year >= start"), fit(table, where="since >= 0"))
     with pytest.raises(errors.SpecificationError, match="in quotes, such as '2000-07'"):
         fit(table, where="year >= 2001")

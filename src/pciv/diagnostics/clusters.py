@@ -89,9 +89,6 @@ def strong_clusters(result: Result, threshold: float = STRONG_F) -> pd.Index:
         result: A per-cluster fit with instruments.
         threshold: The F to exceed.
 
-    Returns:
-        Their labels.
-
     Examples:
         >>> import pciv
         >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")

@@ -5,7 +5,7 @@ import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from functools import cache
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +29,7 @@ from pciv.terms.values import Categories, Numbers, exact
 _MIRRORED = {operator.lt: operator.gt, operator.le: operator.ge}
 _MIRRORED |= {after: before for before, after in _MIRRORED.items()}
 _EQUALITIES = (operator.eq, operator.ne)
+_FEW_ITEMS = 8
 
 
 class _Side(NamedTuple):
@@ -133,7 +134,21 @@ class Conditions(ABC):
             raise TypeError("in needs a list of values, as in year in [1990, 1995]")
         if any(isinstance(item, ast.BinOp) and is_number(item) for item in items):
             raise TypeError("a list takes no range. Name each value, or compare with >= and <=")
-        return joined((self._related(operator.eq, left, self._side(i)) for i in items), either=True)
+        hits = []
+        if left.column is not None and len(items) > _FEW_ITEMS:
+            # One pass serves all the items that are levels as they are written.
+            found = left.categories()
+            levels = list(zip(found.names(), found.stored or found.levels, strict=True))
+            known = {each for level in levels for each in level}
+            plain = {i: i.value for i in items if isinstance(i, ast.Constant) and i.value in known}
+            wanted, items = set(plain.values()), [item for item in items if item not in plain]
+            hits = [found.where(np.array([not wanted.isdisjoint(level) for level in levels]))]
+            if found.levels == tuple(found.names()) and not self.source.holds_periods(left.column):
+                # The other names match nothing, and the first of them gives the warning.
+                absent = [item for item in items if _is_text(item)]
+                items = absent[:1] + [item for item in items if not _is_text(item)]
+        others = (self._related(operator.eq, left, self._side(item)) for item in items)
+        return joined(chain(hits, others), either=True)
 
     def _side(self, node: ast.expr) -> _Side:
         while self._function(node) == "C" and isinstance(node, ast.Call) and len(node.args) == 1:

@@ -60,6 +60,11 @@ def refuse_arithmetic_on_labels(expression: Expression, node: ast.expr) -> None:
 def doubt_about(expression: Expression, listed: Collection[str]) -> tuple[str, bool] | None:
     """What a formula's reader would not expect of a term, and whether it deserves a warning."""
     if (found := _formula_sign(expression.root, codes_pass=False)) is None:
+        if re.fullmatch(r"\s*(0\s*\+.*|-1\s*\+.*|.*\+\s*0|.*-\s*1)\s*", expression.text):
+            return (
+                f"{_brief(expression.text)!r} is arithmetic. The model keeps its constant.",
+                False,
+            )
         return None
     kinds = {ast.Add: "sum", ast.Sub: "difference", ast.Mult: "product", ast.Div: "ratio"}
     kind, text = kinds.get(type(found.op), "power"), _brief(expression.text)

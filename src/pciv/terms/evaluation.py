@@ -200,8 +200,7 @@ class Evaluation(Conditions):
             name = self._column_name(node)
             is_numeric = name is None or column_of(self.source.data, name).dtype.kind == "f"
             value = self._value(node) if is_numeric else self._categories(node)
-        if isinstance(value, Columns):
-            raise TypeError(f"{self._spelled(node)} is several columns")
+        value = next(iter(value.parts.values())) if isinstance(value, Columns) else value
         return value.codes < 0 if isinstance(value, Categories) else ~np.isfinite(value.values)
 
     def _chosen(self, call: ast.Call) -> Numbers:

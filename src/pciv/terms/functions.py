@@ -42,6 +42,7 @@ def elementwise(name: str, operands: list[Numbers]) -> Numbers:
     return (exact if name in _STEPS else computed)(function, *operands)
 
 
+@np.errstate(all="ignore")
 def fitted(
     name: str, operand: Numbers, used: Array | None, arguments: list[Any], options: dict[str, Any]
 ) -> Numbers | Columns:
@@ -58,8 +59,7 @@ def fitted(
     check_width(name, width, len(finite))
 
     def applied(values: Array) -> Array:
-        with np.errstate(all="ignore"):
-            result = _transform(name)(values, *arguments, **options, _state=state)
+        result = _transform(name)(values, *arguments, **options, _state=state)
         columns = list(result.values()) if isinstance(result, dict) else np.asarray(result).T
         return np.array(columns, dtype=float, ndmin=2)
 

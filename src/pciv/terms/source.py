@@ -116,17 +116,20 @@ class ColumnSource(ABC):
         column = self.identifiers(name, is_time=True)
         is_time = name == self.time
         rows = self.index.positions() if is_time and self.selected is not None else slice(None)
-        labels = together = _period_labels(column.iloc[rows])
+        labels = _period_labels(column.iloc[rows])
         if others := [column_of(self.data, other) for other in beside if other != name]:
             own, *more = map(_as_dates, (labels, *map(_period_labels, others)))
             together = own.append(more).unique()
-        places = calendar_places(together, self.time_step if is_time else None)
+            places = calendar_places(together)
+            places = None if places is None else places[together.get_indexer(own)]
+        else:
+            places = calendar_places(labels, self.time_step if is_time else None)
         if places is None:
             raise NonNumericError(
                 f"The periods in {list(beside) or [name]} fit on no one calendar."
             )
         if noted:
-            first, last = places[: len(labels)].argmin(), places[: len(labels)].argmax()
+            first, last = places.argmin(), places.argmax()
             self.note(
                 f"As a number, {name!r} is its place on the calendar: from {places[first]:.0f} for "
                 f"{labels[first]} to {places[last]:.0f} for {labels[last]}. For indicators, write "
@@ -241,7 +244,10 @@ def _period_labels(column: pd.Series) -> pd.Index:
 
 
 def _as_dates(labels: pd.Index) -> pd.Index:
-    return labels.to_timestamp() if isinstance(labels, pd.PeriodIndex) else labels
+    if isinstance(labels, pd.PeriodIndex):
+        return labels.to_timestamp()
+    reading = read_periods(labels)
+    return labels if reading is None or reading.dates is None else reading.dates.tz_localize(None)
 
 
 def _measured(column: pd.Series, name: str) -> Numbers:
