@@ -52,10 +52,10 @@ def horizon_checks(figure: Figure, saved: Saved) -> Drawn:
     adopted = estimated(saved.horizons)["threshold_cents"].iloc[0]
     thresholds = estimated(saved.horizon_thresholds)
     events = saved.horizon_events.dropna(subset="contribution")
-    above, below = figure.add_gridspec(2, 1, height_ratios=[1, 2.2])
-    _by_threshold(figure.add_subplot(above), thresholds, adopted)
+    grid = figure.add_gridspec(2, 1, height_ratios=[1, 2.2])
+    _by_threshold(figure.add_subplot(grid[0]), thresholds, adopted)
     figure.legend(loc="upper right", ncols=2)
-    _contributions(below, events[events["year"] > 0])
+    _contributions(grid[1], events[events["year"] > 0])
     by_year = thresholds.groupby("year")["estimate"]
     moved = (by_year.max() - by_year.min()).max()
     columns = ["threshold_cents", "year", *_INTERVAL, "events"]

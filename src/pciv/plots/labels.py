@@ -77,7 +77,7 @@ class PointLabels(Artist):
     def _along_lines(self) -> np.ndarray:
         """Points on the axes' straight lines, as boxes of no size."""
         ends = [line.get_transform().transform(line.get_xydata()) for line in self._ax.lines]
-        points = [np.linspace(*pair, 200) for pair in ends if len(pair) == 2]
+        points = [np.linspace(pair[0], pair[1], 200) for pair in ends if len(pair) == 2]
         return np.tile(np.vstack([np.empty((0, 2)), *points]), 2)
 
     def _adopt(self, artist: Artist) -> Artist:
