@@ -253,6 +253,8 @@ def _drop_rows(rows: KeptRows, terms: Terms, reasons: dict[str, Array]) -> None:
     if keyless := len(terms.data) - sum(rows.dropped.values()) - len(rows.cluster):
         rows.dropped["missing value"] = rows.dropped.get("missing value", 0) + keyless
     terms.check_labels(rows.labels)
+    if index.calendar is None and terms.time is not None and not terms.panel.exact_labels:
+        check_periods(terms.labels(terms.time, is_time=True).iloc[rows.cut(index.positions())])
 
 
 def _weights(terms: Terms, name: str) -> Array:
@@ -296,8 +298,6 @@ def _periods(terms: Terms, rows: KeptRows) -> tuple[Array | None, pd.Index | Non
         labels = labels[np.bincount(codes, minlength=len(labels)) > 0]
     if index.calendar is None or labels.dtype == np.float32:
         terms.check_labels(labels)
-    if index.calendar is None and terms.time is not None and not terms.panel.exact_labels:
-        check_periods(terms.labels(terms.time, is_time=True).iloc[rows.cut(index.positions())])
     return codes if index.calendar is None else index.calendar.positions[codes], labels
 
 

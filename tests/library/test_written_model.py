@@ -337,6 +337,16 @@ def test_an_absorbed_outcome_is_refused(data, options):
     assert fit(ragged.assign(y=1e6 + 1e-3 * ragged["y"]), **options).nobs
 
 
+def test_later_edits_of_the_data_reach_no_result(data):
+    table = data.copy()
+    ours, expected = fit(table, weights="id"), fit(data, weights="id")
+    for edited in (table, ours.data):
+        edited.loc[:, ["y", "x", "z", "id"]] *= 2
+        edited.loc[::2, "z"] = 0.0
+    assert ours.reduced_form().to_dict() == expected.reduced_form().to_dict()
+    assert ours.refit(method="fd").to_dict() == expected.refit(method="fd").to_dict()
+
+
 def test_a_table_never_rounds_a_number_to_zero(data):
     small = fit(data.assign(x=data["x"] * 1e5))
     estimate, error = (row[1] for row in pciv.table(small).body[:2])
@@ -403,6 +413,8 @@ def test_a_flag_with_one_value_refuses_a_second(command, flags):
         ("--cluster state --method feiv", "Use --vcov jackknife|use pciv placebo"),
         ("--method feiv --leave-own-out", ": --leave-own-out applies"),
         ("--controls time_step", "no column 'time_step'"),
+        ("--where year>=2005-01-01", "2005-01-01 is not in quotes"),
+        ("--where year=2005", "compare with =="),
         ("--controls L.w", r"write 'lag\(w\)'"),
         ("--absorb a#b", r"write 'C\(a\):C\(b\)'"),
     ],

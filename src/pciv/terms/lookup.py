@@ -25,7 +25,14 @@ from pciv.terms._indicators import LevelSlopes, base_among, levels_in
 from pciv.terms._outside import rows_of_panel
 from pciv.terms.evaluation import Evaluation
 from pciv.terms.source import ColumnSource
-from pciv.terms.syntax import Expression, _brief, _check_length, parse, split_outside_brackets
+from pciv.terms.syntax import (
+    Expression,
+    _brief,
+    _check_length,
+    _is_a_name,
+    parse,
+    split_outside_brackets,
+)
 from pciv.terms.values import Categories, Columns, Numbers, Value, computed
 
 _LEAD = "lead of "
@@ -239,8 +246,7 @@ class Terms(ColumnSource):
             return parse(name)
         except SpecificationError as error:
             unknown = UnknownColumnError.among(name, column_names(self.data))
-            is_a_name = set(name).isdisjoint("()=<>+") or "#" in name
-            raise (unknown if is_a_name else UnknownColumnError(str(error))) from None
+            raise (unknown if _is_a_name(name) else UnknownColumnError(str(error))) from None
 
     def _factors(self, name: str, is_condition: bool = False) -> list[str]:
         if not (isinstance(name, str) and self.panel.expressions):

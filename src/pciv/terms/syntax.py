@@ -110,8 +110,14 @@ def columns_named(text: str) -> list[str]:
         try:
             found += _operands(parse(factor))
         except (SpecificationError, RecursionError):
-            continue
+            # A faulty expression is not a missing column, and the fit will say what is wrong.
+            found += [] if _is_a_name(factor) else re.findall(r"[\w.]+", factor)
     return list(dict.fromkeys(filter(None, found)))
+
+
+def _is_a_name(text: str) -> bool:
+    """Whether text that is no expression was meant as a column's name."""
+    return set(text).isdisjoint("()=<>+") or "#" in text
 
 
 def _operands(expression: Expression) -> Iterator[str]:
