@@ -72,6 +72,8 @@ def _of_varying_outcome(model: Model, sample: Sample) -> Estimate:
 
 
 def _refuse_absorbed_outcome(model: Model, sample: Sample) -> None:
+    # Where y does not vary within clusters, random effects become fixed ones.
+    model = model.as_feiv() if model.method == "reiv" else model
     whole, names = Layout.even(1, sample.layout.n_rows), (*model.controls, model.y)
     effects = all_effects(sample, model.cluster_controls, model.has_cluster_effects)
     columns = (effects.residual(sample.columns[name]) for name in names)

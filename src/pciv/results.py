@@ -128,9 +128,6 @@ class Result(ResultBase):
         Args:
             x: The instrumented regressor, if there are several.
 
-        Returns:
-            A fit whose terms are the instruments.
-
         Examples:
             >>> import pciv
             >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
@@ -146,9 +143,6 @@ class Result(ResultBase):
 
     def reduced_form(self) -> "Result":
         """The least-squares twin of the outcome on the instruments, in the same sample.
-
-        Returns:
-            A fit whose terms are the instruments.
 
         Examples:
             >>> import pciv

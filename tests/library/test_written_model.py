@@ -93,7 +93,8 @@ def test_the_spellings_that_such_a_refusal_offers_work(data):
         ({"where": "id not in [1-5]"}, "no range"),
         ({"where": "a in b"}, "needs a list"),
         *(({"where": text}, "no condition") for text in (
-            "1", "True", "1 < 2", "id == 3 | 1", "'state' != 1", "log(2) > 0", "ifelse(1, 1, a) == 1"
+            "1", "True", "1 < 2", "id == 3 | 1", "'state' != 1", "log(2) > 0",
+            "ifelse(1, 1, a) == 1",
         )),
         ({"controls": "L.w"}, r"'lag\(w\)'"),
         ({"controls": "log(F2.q)"}, r"'lead\(q, 2\)'"),
@@ -325,8 +326,10 @@ def test_experiments_use_the_fits_own_sample(data, options):
 def test_an_absorbed_outcome_is_refused(data, options):
     ragged = data.sample(frac=0.9, random_state=0)
     cases = [("1.1 + 0 * w", {}), ("0 * w", {}), ("cos(year)", {}), ("2 * w", {"controls": "w"})]
-    if options["method"] not in ("pooled", "gmm", "reiv"):
-        cases += [("3 * sin(id)", {}), ("t * sin(id)", {"cluster_controls": "t"})]
+    if options["method"] not in ("pooled", "gmm"):
+        cases += [("3 * sin(id)", {})]
+    if options["method"] != "reiv":
+        cases += [("t * sin(id)", {"cluster_controls": "t"})]
     if options["method"] not in ("fd", "reiv"):
         cases += [("sin(a)", {"absorb": "a"})]
     for outcome, others in cases:
