@@ -51,7 +51,7 @@ def test_without_the_answers_files_it_shows_table2_and_says_what_it_lacks(page, 
     opening = prose(page[page.index("<body>") : page.index("<nav")])
     assert opening.startswith("Synthetic data") and "Synthetic data cannot say." in opening
     assert f"{row.estimate:.3f} ({row.std_error:.3f})" in opening
-    assert "but none of our own" in opening and "claims hold" not in opening
+    assert "save no headline estimate" in opening and "claims hold" not in opening
 
 
 def test_the_credit_to_the_authors_quotes_the_published_numbers(page, project_root):

@@ -43,7 +43,7 @@ def contents(
     summary = {
         **{name: vintage[name] for name in ("name", "description", "synthetic", "paper_data")},
         "warnings": list(data_warnings(vintage, tables["audit"])),
-        "edited": [without_folders(str(path)) for path in edited],
+        "edited": [without_folders(Path(path).as_posix()) for path in edited],
         "how_to_rebuild": HOW_TO_REBUILD,
         "table2": table2(vintage, scorecard),
         "check": _check(vintage, files.get("expected"), scorecard),
