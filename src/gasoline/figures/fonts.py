@@ -18,7 +18,7 @@ _CHARACTERS = [*range(0x20, 0x100), *map(ord, "−–—‘’“”…≤≥†
 def families() -> list[str]:
     """The value for `font.family`. DejaVu supplies any character that the first font lacks."""
     for weight, face in _FACES.items():
-        path = Path(matplotlib.get_cachedir(), f"gasoline-1-{matplotlib.__version__}-{face}.ttf")
+        path = Path(matplotlib.get_cachedir(), f"gasoline-3-{matplotlib.__version__}-{face}.ttf")
         if not path.is_file():
             _trim(Path(matplotlib.get_data_path(), "fonts", "ttf", f"{face}.ttf"), path)
         fontManager.ttflist.append(
@@ -29,8 +29,8 @@ def families() -> list[str]:
 
 def _trim(whole: Path, trimmed: Path) -> None:
     options = subset.Options(glyph_names=True, notdef_outline=True, hinting=False)
-    options.layout_features = ["kern"]
-    options.drop_tables += ["FFTM", "GSUB"]
+    # Kerning costs a fourteenth of a figure's time.
+    options.drop_tables += ["FFTM", "GSUB", "GPOS", "GDEF"]
     cutter = subset.Subsetter(options)
     cutter.populate(unicodes=_CHARACTERS)
     with subset.load_font(whole, options) as font, replacing(trimmed) as draft:

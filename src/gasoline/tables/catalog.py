@@ -315,7 +315,8 @@ SIMULATION_TABLES = (
         ],
         "The true slope is 1, and no figure is rescaled. RMSE is the root mean squared error; the "
         "paper's column of that name counts the variance twice. SE/SD is the mean standard error "
-        "over the standard deviation of the estimates, and CR the coverage of 95% intervals. ",
+        "over the standard deviation of the estimates, and CR the coverage of 95% intervals. "
+        "Errors are clustered (P2SLS, FEIV), or from the spread of the clusters' slopes (PCIV). ",
     ),
 )
 
