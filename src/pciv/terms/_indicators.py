@@ -9,7 +9,7 @@ from pciv.errors import SpecificationError
 from pciv.terms.syntax import _brief
 from pciv.terms.values import Categories, Numbers
 
-_MOST_COLUMNS = 1_000
+_ALWAYS_ALLOWED, _MOST_COLUMNS = 30, 1_000
 # A column costs 8 bytes a row several times over, and each pair of columns a pass over the rows.
 _MOST_CELLS, _MOST_WORK = 60_000_000, 10**10
 
@@ -54,11 +54,12 @@ def base_among(name: str, found: Categories, present: list[int]) -> int | None:
 
 def most_columns(rows: int) -> int:
     """How many columns the indicators, slopes and splines of a model may have together."""
-    return min(_MOST_COLUMNS, _MOST_CELLS // rows, int((_MOST_WORK / rows) ** 0.5))
+    affordable = min(_MOST_CELLS // rows, int((_MOST_WORK / rows) ** 0.5))
+    return min(max(affordable, _ALWAYS_ALLOWED), _MOST_COLUMNS)
 
 
 def check_width(name: str, columns: int, rows: int, advice: str = "Use fewer.") -> None:
-    if columns > max(most_columns(rows), 1):
+    if columns > most_columns(rows):
         raise SpecificationError(
             f"With {_brief(name)!r} the model has {columns:,} columns of indicators or splines, "
             f"and the limit on {rows:,} rows is {most_columns(rows):,}. {advice}"
