@@ -257,11 +257,13 @@ def _delimited_cells(
 ) -> _Cells:
     wanted = required or optional
     if encoding is None and (content := plain_content(path)):
-        return _text_cells(split_text(path, content, delimiter, wanted), required, optional)
+        grid = split_text(path, content, delimiter, wanted)
+        del content  # It is as large as the file.
+        return _text_cells(grid, required, optional)
     text, is_assumed = decode_or_assume(path, unpacked_bytes(path), encoding)
     if not is_assumed:
         content = text.encode()
-        del text  # It is as large as the file.
+        del text
         return _text_cells(split_text(path, content, delimiter, wanted), required, optional)
     grid = split_text(path, code_page.with_blanks_kept(text), delimiter, wanted)
     try:
