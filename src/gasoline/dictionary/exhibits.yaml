@@ -114,6 +114,9 @@
   columns: |
     name, description, synthetic, paper_data | as in vintage.json
     sentence, meaning, method, sample, replication, figure_note, how_to_rebuild | text | As printed
+    elasticity, with_trends, caution | text | `sentence` without its data; the estimate with trends; the warning of `pass_through.csv`
+    table2 | mapping | Its `verdict`, the `evidence`, and the volume-weighted `cells` beside the published ones
+    check | mapping | The `status`, `sentence` and `details` of the expected results, or on the paper's data of the scorecard; null if there are none
     has_estimate, has_figure | flag | The data support the headline, and its figure
     claims | list | Each claim with its `verdict`, `evidence`, `rule` and `truth`
     warnings | list | Sources that were left out, and the warnings of `audit.csv`
