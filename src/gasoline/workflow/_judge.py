@@ -9,7 +9,7 @@ from typing import Any
 
 from snakemake.logging import logger
 
-from gasoline._disk import require_closed
+from gasoline._disk import once_closed, require_closed
 from gasoline.errors import InputError, stopping_on_bad_input
 from gasoline.files import write_json
 from gasoline.workflow._due import DUE, is_other_code, why_to_run
@@ -89,7 +89,8 @@ class Judge:
                 if name in made or not name.startswith(folders):
                     continue
                 if records.checksum(name) == recorded and await self._is_stale(name, records):
-                    Path(name).unlink(missing_ok=True)
+                    with stopping_on_bad_input():
+                        once_closed(Path(name), Path(name).unlink)
             if made.isdisjoint(record.outputs) and not any(map(os.path.exists, record.outputs)):
                 record.forget()
 

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -59,8 +59,8 @@ class Record:
     def is_stamped(self) -> bool:
         """False if a folder of its outputs has come from another run."""
         try:
-            return all(path.read_bytes() == text.encode() for path, text in self.stamps.items())
-        except OSError:
+            return all(patiently(path.read_text) == text for path, text in self.stamps.items())
+        except (OSError, UnicodeError):
             return self.settings is None  # 0.2.0 left no stamps.
 
     def stamp(self) -> None:
@@ -71,7 +71,7 @@ class Record:
     def forget(self) -> None:
         """Delete the record and its stamps."""
         for path in (self.path, *self.stamps):
-            path.unlink(missing_ok=True)
+            patiently(partial(path.unlink, missing_ok=True))
 
 
 class Records:
@@ -101,7 +101,7 @@ class Records:
         """Write `record` in place of any other for one of its outputs."""
         for name in record.outputs.keys() & self.maker.keys():
             if self.maker[name].outputs.keys() != record.outputs.keys():
-                patiently(self.maker[name].forget)
+                self.maker[name].forget()
         record.stamp()
         write_json({"format_version": FORMAT_VERSION, **asdict(record)}, record.path)
 

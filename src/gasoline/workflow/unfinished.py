@@ -1,16 +1,17 @@
 """Mark the outputs of a job from its start until it succeeds.
 
-Snakemake puts a failed job's earlier outputs back with today's date and notes the new inputs and
-settings for them, so it would take them for current.
+A job that stops halfway leaves new outputs beside an old record, which would pass for hand edits.
 """
 
-import hashlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from urllib.parse import quote, unquote
 
 from filelock import FileLock
 
+from gasoline._disk import patiently
 from gasoline.files import remove_drafts
 
 UNFINISHED = Path(".snakemake/unfinished")
@@ -23,31 +24,28 @@ def rebuilding(outputs: list[Path]) -> Iterator[None]:
 
     A job can outlive a killed run. Its successor waits for it, and so has the last word.
     """
-    with FileLock(JOB_LOCKS / _digest(outputs[0])):
+    with FileLock(JOB_LOCKS / _as_name(outputs[0])):
         marks = [mark_unfinished(path) for path in outputs]
         for path in outputs:
             remove_drafts(path)
         yield
         for mark in marks:
-            mark.unlink(missing_ok=True)
+            patiently(partial(mark.unlink, missing_ok=True))
 
 
 def mark_unfinished(output: Path) -> Path:
     """Write and return the mark that has the next run rebuild `output`."""
     UNFINISHED.mkdir(parents=True, exist_ok=True)
-    mark = UNFINISHED / _digest(output)
-    mark.write_text(output.as_posix(), encoding="utf-8")
+    mark = UNFINISHED / _as_name(output)
+    patiently(mark.touch)
     return mark
 
 
 def unfinished_outputs() -> set[str]:
     """The outputs of the jobs that are running, failed or were killed."""
-    names = set()
-    for mark in UNFINISHED.glob("*"):
-        with suppress(FileNotFoundError):
-            names.add(mark.read_text(encoding="utf-8"))
-    return names - {""}
+    # A mark is never opened, since Windows could then not delete it.
+    return {unquote(mark.name) for mark in UNFINISHED.glob("*")}
 
 
-def _digest(path: Path) -> str:
-    return hashlib.sha256(bytes(path)).hexdigest()
+def _as_name(path: Path) -> str:
+    return quote(path.as_posix(), safe="")
