@@ -11,6 +11,11 @@ _NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
 
 def frame_of(table: pa.Table) -> pd.DataFrame:
     """One null would make floats of a column of integers, and merge its long codes."""
+    for position, field in enumerate(table.schema):
+        if pa.types.is_dictionary(field.type):
+            # polars' unsigned codes are beyond Arrow 17's `to_pandas`.
+            signed = pa.dictionary(pa.int32(), field.type.value_type, field.type.ordered)
+            table = table.set_column(position, field.name, table.column(position).cast(signed))
     has_long_codes = any(
         column.type in _NULLABLE
         and column.null_count

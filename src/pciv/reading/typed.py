@@ -59,6 +59,9 @@ def read_stata(path: Path, numeric: Collection[str], stored: bool = False) -> pd
     value_labels = {}
     for name, (display, label_name) in zip(table.columns, described, strict=True):
         values, unit = table[name], display.lstrip("%-")[:2]
+        if values.dtype == object and unit.startswith("t"):
+            # pandas 2 leaves some dates as objects.
+            values = pd.to_datetime(values)
         if values.dtype.kind == "M":
             table[name] = _stata_periods(values, unit, stored)
         elif label_name in labels and values.dtype.kind in "iuf":
