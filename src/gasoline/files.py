@@ -107,7 +107,8 @@ def read_csv(path: Path) -> pd.DataFrame:
 def _fields(column: pd.Series) -> list[str]:
     """Panels repeat their values, so each distinct one is formatted once."""
     if column.dtype == object:  # Here True and 1 would count as one value.
-        return column.map(_field, na_action="ignore").fillna("").tolist()
+        cells = zip(column.tolist(), column.isna().tolist(), strict=True)
+        return ["" if is_missing else _field(value) for value, is_missing in cells]
     if column.dtype == float:
         column = column + 0.0  # Turns -0.0 into 0.0, which counts as the same value.
     codes, distinct = column.factorize()

@@ -61,12 +61,14 @@ class Judge:
             reason = why_to_run(Job(*call).planned(), records, self._setup)
             if reason is None and not forced.isdisjoint(job.output):
                 reason = why_stale(job.output[0], records)
-            if reason:
+            if missing := [file for file in job.output if not records.checksum(name_of(file))]:
+                self._dag.reason(job).missing_output.update(missing)
+            elif reason:
                 forced.add(job.output[0])
-                if not self._runs_jobs:
-                    logger.info(f"{DUE}{job.output[0]}: {reason}")
             elif self._runs_jobs and not (made := records.maker[name_of(job.output[0])]).is_stamped:
                 made.stamp()  # A copy has lost its hidden files.
+            if reason and not self._runs_jobs:
+                logger.info(f"{DUE}{job.output[0]}: {reason}")
 
     def _require_makers(self, records: Records) -> None:
         """Snakemake takes a built file as it stands once an input of its rule has gone."""

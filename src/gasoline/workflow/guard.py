@@ -1,6 +1,7 @@
 """Start a run: keep other runs out of its folder, and put the records in charge."""
 
 import gc
+import logging
 import shlex
 import sys
 from pathlib import Path
@@ -22,6 +23,8 @@ from pciv._terminal import survive_encoding
 RUN_LOCK = Path(".snakemake/run.lock")
 STUDY_PARTS = ("config/config.yaml", "workflow/schemas")
 _lock_of_run: dict[Any, BaseFileLock] = {}
+# On a full disk, each line that Snakemake logs from here on would give a traceback.
+logging.raiseExceptions = False
 
 
 def start_run(workflow: Any) -> BaseFileLock:

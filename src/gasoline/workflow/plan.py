@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from gasoline._disk import require_room
 from gasoline.errors import InputError
 from gasoline.fetch.access import Access
 from gasoline.fetch.availability import is_at_hand, why_unavailable
@@ -84,6 +85,12 @@ class Plan:
 
     def announce_failure(self) -> None:
         """Say why the run failed. If only the optional vintage did, end the run as a success."""
+        try:
+            require_room()
+        except InputError as full:
+            self._has_ended = True
+            say(*of_failure([str(full)]))
+            return
         failed = failures()
         causes = list(dict.fromkeys(failure.message for failure in failed))
         if failed and all(map(self._is_optional, failed)) and self._required_are_current():

@@ -13,7 +13,7 @@ import sys
 import tempfile
 import textwrap
 from collections.abc import Sequence
-from contextlib import redirect_stderr
+from contextlib import redirect_stderr, suppress
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -97,7 +97,8 @@ class Screen(logging.Filter):
         self._bar.close(succeeded)
         self._from_jobs.seek(0)
         from_jobs, from_run = self._from_jobs.read(), self._from_run.getvalue()
-        print(from_jobs, from_run, sep="\n", file=self._log, flush=True)
+        with suppress(OSError), self._log:  # The disk may be full.
+            print(from_jobs, from_run, sep="\n", file=self._log)
         messages = list(dict.fromkeys(map(str.strip, _messages_in(from_jobs))))
         causes = [text for text in messages if text.startswith("ERROR: ")]
         others = [text for text in messages if text and text not in causes]

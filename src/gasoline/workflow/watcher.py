@@ -12,7 +12,7 @@ from typing import Any
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from gasoline._disk import require_room
-from gasoline.errors import InputError
+from gasoline.errors import stopping_on_bad_input
 from gasoline.workflow._workers import WorkerPool
 from gasoline.workflow.benchmarks import correct_benchmark
 from gasoline.workflow.edits import edit_warnings
@@ -40,7 +40,8 @@ class Watcher(logging.Handler):
             note_start([_path_in(name) for name in fields["output"]], _path_in(fields["log"][0]))
         if is_step and event == LogEvent.JOB_INFO:
             self._serve(fields)
-            _stop_if_disk_is_full()
+            with stopping_on_bad_input():  # Snakemake then ends the run in good order.
+                require_room()
         elif event == LogEvent.JOB_FINISHED:
             self._correct_benchmark(fields["job_id"])
 
@@ -85,14 +86,6 @@ def warn_of_edits() -> None:
     """Name the files that are edited by hand, past Snakemake's logger, which `--quiet` hides."""
     for warning in edit_warnings(Records()):
         print(f"WARNING: {warning}", file=sys.stderr, flush=True)
-
-
-def _stop_if_disk_is_full() -> None:
-    try:
-        require_room()
-    except InputError as error:
-        print(f"ERROR: {error}", file=sys.stderr, flush=True)
-        sys.exit(1)  # Snakemake ends the run in good order.
 
 
 def _path_in(logged: str) -> Path:
