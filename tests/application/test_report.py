@@ -91,7 +91,10 @@ def test_table2s_verdict_on_the_papers_data_follows_the_digits(results, others, 
     found = table2({"synthetic": False, "paper_data": True}, scores)
     matches = len(scores) - 1 - (others != "matches")
     assert found["verdict"] == verdict
-    assert f"Of its {len(scores) - 1} numbers, {matches} match" in found["evidence"]
+    assert f"We match {matches} of its {len(scores) - 1} " in found["evidence"]
+
+    scores.loc[scores["statistic"] == "estimate", "verdict"] = "differs"
+    assert table2({"synthetic": False, "paper_data": True}, scores)["verdict"] == "No."
 
 
 @pytest.mark.parametrize("status", ["reproduced", "differs", "not_comparable", "no_expected"])

@@ -214,7 +214,7 @@ function measure(frame) {
     requests: frame.contentWindow.performance.getEntriesByType('resource').length,
     charts: all('.states .netted').filter(path => path.getBBox().height).length,
     longNotes: all('.note, .notes').filter(n => lines(n) > 4.5).map(n => n.textContent),
-    disclaimers: page.body.innerText.match(/not the paper's|synthetic data, /gi).length,
+    disclaimers: page.body.innerText.match(/not the paper's|not real demand/gi).length,
   };
   document.title = JSON.stringify(seen);
 }

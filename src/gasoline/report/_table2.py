@@ -44,8 +44,10 @@ def _weighted_cells(scorecard: pd.DataFrame) -> dict[str, Any] | None:
 
 def _by_digits(rows: pd.DataFrame) -> tuple[str, str]:
     matches, targets = tally(rows)
-    verdict = "No." if not matches else "Yes." if matches == targets else "In part."
-    return verdict, f"Of its {counted(targets, 'number')}, {matches} match the published ones."
+    evidence = f"We match {matches} of its {counted(targets, 'published number')}."
+    if not tally(rows_of(rows, statistic="estimate"))[0]:
+        return "No.", evidence
+    return "Yes." if matches == targets else "In part.", evidence
 
 
 def _by_errors(rows: pd.DataFrame) -> tuple[str, str]:

@@ -26,7 +26,7 @@ def _answers(summary: dict[str, Any]) -> str:
     table2, check = summary["table2"], summary["check"]
     lines = [f"Does Table 2 reproduce? {table2['verdict']} {table2['evidence']}"]
     if cells := table2["cells"]:
-        lines.append(Table.from_dict(cells | {"notes": []}).to_text())
+        lines.append(Table.from_dict(cells).to_text())
     answer = " ".join(summary[part] for part in ("sentence", "with_trends", "caution"))
     lines.append(f"What is the elasticity? {answer}")
     if summary["edited"]:
