@@ -183,6 +183,17 @@ def test_the_audit_commands_take_no_stale_file_for_current(project, monkeypatch,
     assert read_csv(project / MY_PANEL)["cpi"].max() == 101
 
 
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_the_rules_of_a_released_folder_run_the_short_command(release, tmp_path, project_root):
+    shutil.unpack_archive(project_root / f"tests/released/study-{release}.zip", tmp_path)
+    target = "data/processed/mine/vintage.json"
+    (tmp_path / "sitecustomize.py").write_text(
+        "import sys\nif 'gasoline.workflow.run_step' in sys.orig_argv: print(*sys.orig_argv)\n"
+    )
+    output = Project(tmp_path).run(target, "--force", PYTHONPATH=str(tmp_path))
+    assert f"gasoline.workflow.run_step {target}" in output and '"input":' not in output
+
+
 def test_every_command_is_short_and_plain_under_the_quoting_of_windows(project):
     """cmd.exe takes 8,191 characters, and acts on some of them even in a quoted argument."""
     (project / "config/vintages/mine.yaml").write_text(MINE + "description: A & B | <C> ^ 5%\n")

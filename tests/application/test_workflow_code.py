@@ -2,7 +2,7 @@ import ast
 from functools import cache
 from pathlib import Path
 
-from gasoline.workflow.code import package_file, source_files
+from gasoline.workflow.code import module_files, package_file
 
 SOURCE = Path(package_file("gasoline")).parent
 
@@ -28,5 +28,5 @@ def test_each_step_depends_on_exactly_the_modules_that_the_syntax_trees_import()
     steps = list(SOURCE.glob("gasoline/steps/[a-z]*.py"))
     assert len(steps) > 15
     for step in steps:
-        found = set(map(Path, source_files(step.stem)))
+        found = set(map(Path, module_files(f"gasoline.steps.{step.stem}")))
         assert found == {step}.union(*map(imported_by, found)), step

@@ -15,11 +15,6 @@ _IN_A_PACKAGE = "package:"
 _IMPORT = re.compile(r"^[ \t]*(?:from +([\w.]+) +)?import +(\([^)]*\)|.*)", re.MULTILINE)
 
 
-def source_files(step: str) -> list[str]:
-    """The files of `gasoline.steps.<step>`."""
-    return module_files(f"gasoline.steps.{step}")
-
-
 def module_files(module: str) -> list[str]:
     """The file of `module`, then every project file that it imports, at any depth.
 

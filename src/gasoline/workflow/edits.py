@@ -1,21 +1,14 @@
 """Find the intermediate and result files that were edited by hand, and what was built on them."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
 
-from gasoline.workflow.records import Record, Records, name_of
+from gasoline.workflow.records import Record, Records
 
 HOW_TO_REBUILD = (
     "To undo an edit, delete the file and run the workflow again, or add `--forcerun FILE` to the "
     "snakemake command."
 )
 _NAMED_IN_A_WARNING = 5
-
-
-def edited_files(paths: Iterable[str | Path]) -> list[Path]:
-    """The hand-edited files among `paths` and the outputs of all the jobs that lead to them."""
-    records = Records()
-    return [Path(name) for name in edits_of(records.behind(map(name_of, paths)), records)]
 
 
 def edits_of(jobs: Sequence[Record], records: Records) -> list[str]:

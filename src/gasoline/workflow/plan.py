@@ -13,7 +13,6 @@ from gasoline.fetch.batch import download_absent, not_obtained
 from gasoline.fetch.manifest import files_of
 from gasoline.workflow.configuration import named_vintages
 from gasoline.workflow.jobs import Failure, failures
-from gasoline.workflow.last_lines import WIDTH as WIDTH
 from gasoline.workflow.last_lines import of_failure, of_success, say, synthetic_banner, wrapped
 from gasoline.workflow.records import Records
 from gasoline.workflow.selection import (
