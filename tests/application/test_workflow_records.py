@@ -132,8 +132,8 @@ def test_a_record_of_the_second_release_opens_and_holds_while_its_setup_does(rec
     path.write_text(json.dumps({name: content[name] for name in fields} | {"setup": "abc"}))
     shutil.rmtree("results/v/.stamps")
     planned = Record("step", {MIDDLE: None}, {RESULT: None}, settings={"draws": 1})
-    assert why_to_run(planned, Records(), "abc") is None
-    assert "earlier release" in why_to_run(planned, Records(), "other")
+    assert why_to_run(planned, Records(), {"abc"}) is None
+    assert "earlier release" in why_to_run(planned, Records(), {"other"})
     Path(RESULT).write_text("edited")
     assert edited_files([RESULT]) == [Path(RESULT)]
 

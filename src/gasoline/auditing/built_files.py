@@ -61,7 +61,8 @@ def check_built(vintages: Sequence[str] = (), arguments: Sequence[str] = ()) -> 
         good = total - len(faulty)
         lines.append(f"{good} of {total} built files follow from today's inputs and settings.")
     if faulty:
-        lines.append(HOW_TO_REBUILD if edited else "Run the workflow again to rebuild them.")
+        advice = "Delete any that do not belong, and run the workflow again to rebuild the rest."
+        lines.append(HOW_TO_REBUILD if edited else advice)
     if any(reason.startswith(OTHER_SETTING) for reason in due.values()):
         lines.append("If the run was given `--config`, give the same to this command.")
     if old_code:

@@ -13,18 +13,19 @@ OTHER_SETTING = "it was built with another"
 _OTHER_CODE = "its code has changed: "
 
 
-def why_to_run(planned: Record, records: Records, setup: str) -> str | None:
+def why_to_run(planned: Record, records: Records, setups: set[str]) -> str | None:
     """Why the job that would leave the record `planned` is due, or None.
 
     Only the names of its files count in `planned`. The jobs before it are not looked at.
+    A record without settings holds if it has one of `setups`.
     """
     job = records.maker.get(min(planned.outputs))
     if missing := [name for name in planned.outputs if not records.checksum(name)]:
         return f"{missing[0]} is missing"
     if job is None or planned.outputs.keys() != job.outputs.keys():
         return "there is no record of how it was built"
-    if job.settings is None and job.setup != setup:
-        return "its record, of an earlier release, does not vouch for today's settings"
+    if job.settings is None and job.setup not in setups:
+        return f"{OTHER_SETTING} setup, as far as its record of an earlier release tells"
     if job.settings is not None and (changed := _changed(job.settings, planned.settings or {})):
         return f"{OTHER_SETTING} `{changed[0]}`"
     other = sorted(job.inputs.keys() ^ planned.inputs.keys(), key=_is_code)

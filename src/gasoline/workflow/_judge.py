@@ -28,7 +28,10 @@ class Judge:
 
     def __init__(self, dag: Any, runs_jobs: bool) -> None:
         self._dag, self._runs_jobs = dag, runs_jobs
-        self._setup = setup_checksum(dag.workflow.config)
+        # A setup counts the choice of vintage too, which changes no job.
+        config = dag.workflow.config
+        choices = [config.get("vintage"), *(path.name for path in Path("results").glob("*"))]
+        self._setups = {setup_checksum(config | {"vintage": name}) for name in choices}
         self._calls: dict[Any, list[str]] = {}
         self._update_needrun, dag.update_needrun = dag.update_needrun, self._decide
         self._clean, dag.clean = dag.clean, self._clean_index_too
@@ -58,7 +61,7 @@ class Judge:
         forced = self._dag.forcefiles
         self._require_makers(records)
         for job, call in calls.items():
-            reason = why_to_run(Job(*call).planned(), records, self._setup)
+            reason = why_to_run(Job(*call).planned(), records, self._setups)
             if reason is None and not forced.isdisjoint(job.output):
                 reason = why_stale(job.output[0], records)
             if missing := [file for file in job.output if not records.checksum(name_of(file))]:
@@ -99,7 +102,7 @@ class Judge:
     async def _is_stale(self, name: str, records: Records) -> bool:
         try:
             job = max(await self._dag.file2jobs(name))
-            reason = why_to_run(Job(*_call_of(job)).planned(), records, self._setup)
+            reason = why_to_run(Job(*_call_of(job)).planned(), records, self._setups)
         except (Exception, SystemExit):  # No rule can write it any more.
             return True
         return reason is not None and not is_other_code(reason)
