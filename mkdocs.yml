@@ -27,7 +27,7 @@ nav:
   - index.md
   - Replicate: [replication.md, answer.md, exhibits.md, figures.md, errata.md]
   - Swap data: [vintages.md, own-data.md, sources.md]
-  - Audit: [auditing.md, panel.md, taxes.md, dictionary.md]
+  - Audit: [follow.md, auditing.md, panel.md, taxes.md, dictionary.md]
   - Use the library: [tutorial.md, library.md, files.md, methods.md, api.md]
   - Contribute:
       - Contributing: contributing.md

@@ -16,8 +16,7 @@ from gasoline.figures.page import compose
 from gasoline.files import SYNTHETIC_COLUMN
 from gasoline.panel.schema import OPTIONAL
 from gasoline.sources import eia_seds
-from gasoline.tables.answer_catalog import ANSWER_TABLE_IDS, ANSWER_TABLES
-from gasoline.tables.catalog import SIMULATION_TABLES, VINTAGE_TABLES
+from gasoline.tables.catalog import OWN_TABLE_IDS, OWN_TABLES, SIMULATION_TABLES, VINTAGE_TABLES
 from gasoline.tables.render import fill
 from gasoline.variables import ROLES
 
@@ -25,6 +24,7 @@ HEADINGS = {
     layout.exhibit: {" ".join(column.labels) for column in layout.columns}
     for layout in VINTAGE_TABLES + SIMULATION_TABLES
 }
+HEADINGS["comparison"] = HEADINGS["table2"]
 
 
 def pattern_of(name):
@@ -36,7 +36,8 @@ def pattern_of(name):
 def written(tmp_path_factory, project_root):
     _, folder = shared_build(tmp_path_factory, project_root)
     paths = (path for name in ("data/processed", "results") for path in (folder / name).rglob("*"))
-    return {path.relative_to(folder).as_posix(): path for path in paths if path.is_file()}
+    files = (path for path in paths if path.is_file() and path.parent.name != ".stamps")
+    return {path.relative_to(folder).as_posix(): path for path in files}
 
 
 @pytest.fixture(scope="module")
@@ -82,7 +83,7 @@ def columns_of_other_vintages(folder):
 
 
 def is_answer_table(path):
-    return path.parent.name == "tables" and path.stem in ANSWER_TABLE_IDS
+    return path.parent.name == "tables" and path.stem in OWN_TABLE_IDS
 
 
 def test_the_page_is_current(project_root):
@@ -134,7 +135,7 @@ def test_the_documented_columns_are_the_written_ones(entries, tmp_path):
 
 @pytest.mark.slow
 def test_an_answer_table_has_the_columns_of_its_results_file(written):
-    for table in ANSWER_TABLES:
+    for table in OWN_TABLES:
         printed = written[f"results/synthetic/tables/{table.id}.csv"]
         source = written[f"results/synthetic/{table.source}.csv"]
         assert columns_of(printed) == columns_of(source) | {"data"}

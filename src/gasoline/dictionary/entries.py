@@ -24,7 +24,7 @@ from gasoline.variables import LEVEL_OF, ROLES, VARIABLES
 
 FOLDER = Path(__file__).parent
 # In the order of the workflow. Any other description follows these.
-STAGES = ("downloads", "taxes", "panel", "estimates", "simulation", "exhibits")
+STAGES = ("downloads", "taxes", "panel", "estimates", "answer", "simulation", "exhibits")
 
 
 class ColumnRow(NamedTuple):
