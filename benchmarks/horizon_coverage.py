@@ -7,9 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gasoline.estimation._horizons import LEFT_OUT, THRESHOLD_CENTS, YEARS, Paths, fit_stack
+from gasoline.estimation._analyses.horizons import (
+    LEFT_OUT,
+    THRESHOLD_CENTS,
+    YEARS,
+    Paths,
+    fit_stack,
+)
+from gasoline.estimation._analyses.tax_steps import by_period, by_row
 from gasoline.estimation.models import Models, UnsupportedError
-from gasoline.estimation.tax_steps import by_period, by_row
 from gasoline.files import read_csv
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gasoline.estimation._pass_through import fit_changes, taxes_and_prices
+from gasoline.estimation._analyses.pass_through import fit_changes, taxes_and_prices
 from gasoline.files import read_csv
 from gasoline.taxes.checks import surveyed_by_period
 

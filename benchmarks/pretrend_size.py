@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 import pciv
-from gasoline.estimation.event_study import ALL_STEPS, EventFit, fit_study
+from gasoline.estimation._analyses.event_study import ALL_STEPS, EventFit, fit_study
+from gasoline.estimation._analyses.pretrend import PretrendTest
+from gasoline.estimation._analyses.tax_steps import by_period, by_row
 from gasoline.estimation.models import PANEL, SEASON, Models
-from gasoline.estimation.pretrend import PretrendTest
-from gasoline.estimation.tax_steps import by_period, by_row
 from gasoline.files import read_csv
 
 SIZE = 0.05

@@ -13,14 +13,14 @@ from exhibit_steps import RESULTS
 from invented_panel import CHAIN, STATES, invented_panel, run_chain
 from tax_samples import write_rules
 
+from gasoline._vintages.definition import load_vintage
 from gasoline.auditing.rebuild import Rebuilder
 from gasoline.cli import main
-from gasoline.estimation import everything
+from gasoline.estimation._paper import all_exhibits as everything
 from gasoline.files import write_json
 from gasoline.steps import estimates, panel, taxes, tidy
 from gasoline.taxes import RULE_FILES
 from gasoline.taxes.rules import SCHEMA
-from gasoline.workflow.vintages import load_vintage
 
 MARGIN = 12.5
 # The tests rebuild the same few panels from the same files.

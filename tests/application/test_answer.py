@@ -5,12 +5,12 @@ from invented_panel import invented_panel
 from tax_world import tax_world, with_tax
 
 import pciv
-from gasoline.estimation import experiments, late_reports, tax_steps
-from gasoline.estimation.event_study import event_study, fit_study
-from gasoline.estimation.gap import gap
-from gasoline.estimation.headline import DESIGNS, headline, state_intervals
+from gasoline.estimation._analyses import experiments, late_reports, tax_steps
+from gasoline.estimation._analyses.event_study import event_study, fit_study
+from gasoline.estimation._analyses.gap import gap
+from gasoline.estimation._analyses.headline import DESIGNS, headline, state_intervals
+from gasoline.estimation._analyses.pretrend import PretrendTest
 from gasoline.estimation.models import Models
-from gasoline.estimation.pretrend import PretrendTest
 
 pytestmark = pytest.mark.slow
 

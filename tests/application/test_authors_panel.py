@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from authors_file import authors_table, write_authors_file
 
+from gasoline._vintages.definition import load_vintage
 from gasoline.errors import InputError
 from gasoline.sources import authors_panel
 from gasoline.states import STATES
-from gasoline.workflow.vintages import load_vintage
 
 pytestmark = pytest.mark.slow
 

@@ -7,13 +7,13 @@ from tax_world import tax_world, with_tax
 
 import pciv
 from gasoline.errors import InputError
-from gasoline.estimation import verdicts
-from gasoline.estimation.claims import CLAIMS, ClaimInputs, claims
-from gasoline.estimation.event_study import event_study
-from gasoline.estimation.experiments import placebo
-from gasoline.estimation.headline import headline, state_intervals
+from gasoline.estimation._analyses import verdicts
+from gasoline.estimation._analyses.claims import CLAIMS, ClaimInputs, claims
+from gasoline.estimation._analyses.event_study import event_study
+from gasoline.estimation._analyses.experiments import placebo
+from gasoline.estimation._analyses.headline import headline, state_intervals
+from gasoline.estimation._analyses.verdicts import NOT_SUPPORTED, SUPPORTED, UNDECIDED, Interval
 from gasoline.estimation.models import Models
-from gasoline.estimation.verdicts import NOT_SUPPORTED, SUPPORTED, UNDECIDED, Interval
 from gasoline.report import doubts
 from gasoline.tables.published import read_claimed
 

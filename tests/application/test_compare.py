@@ -9,17 +9,17 @@ import pytest
 from own_project import REBUILDER, build, edit_cell, run_command
 
 import pciv
+from gasoline._vintages.definition import load_vintage
 from gasoline.auditing.leading import HEADLINES
 from gasoline.compare import attribution, cells, estimates
 from gasoline.compare.comparison import compare
 from gasoline.compare.parts import by_year, groupings
 from gasoline.compare.shapley import shapley, subsets
 from gasoline.compare.writing import page_of
-from gasoline.estimation.fixed import HEADLINE_METHOD
-from gasoline.estimation.headline import DESIGNS
+from gasoline.estimation._analyses.headline import DESIGNS
+from gasoline.estimation._conventions import HEADLINE_METHOD
 from gasoline.estimation.models import Models
 from gasoline.files import read_csv
-from gasoline.workflow.vintages import load_vintage
 
 pytestmark = pytest.mark.slow
 

@@ -11,13 +11,13 @@ from loopback import KEY, api_pages
 from project_copy import Project
 from publisher_files import api_rows, bea_table, bls_workbook, eia_workbook, noaa_line, zipped
 
+from gasoline._vintages.definition import load_vintage
 from gasoline.cli import main
 from gasoline.fetch.access import Access
 from gasoline.fetch.lock import LOCK
 from gasoline.fetch.receipt import paths_in
 from gasoline.files import read_csv
 from gasoline.steps import fetch, sources
-from gasoline.workflow.vintages import load_vintage
 
 VOLUMES = {"OH": {"1989-01": 12.5, "1989-02": 13.5}}
 CPI = b"observation_date,CPIAUCNS\n1989-01-01,%d\n"

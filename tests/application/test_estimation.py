@@ -5,15 +5,15 @@ from invented_panel import MONTHS, STATES, invented_panel
 
 import pciv
 from gasoline.errors import InputError
-from gasoline.estimation import audit_chain
-from gasoline.estimation.everything import estimate_everything
+from gasoline.estimation._analyses.headline import headline
+from gasoline.estimation._analyses.sensitivity import sensitivity
+from gasoline.estimation._paper import audit_chain
+from gasoline.estimation._paper.all_exhibits import estimate_everything
+from gasoline.estimation._paper.requests import add_request
+from gasoline.estimation._paper.state_level import state_tables
 from gasoline.estimation.findings import Findings
-from gasoline.estimation.headline import headline
 from gasoline.estimation.models import Models
-from gasoline.estimation.requests import add_request
-from gasoline.estimation.sensitivity import sensitivity
 from gasoline.estimation.specifications import CURRENT, DYNAMIC, JUST, OVER, SLIDES, Request, Spec
-from gasoline.estimation.state_level import state_tables
 from gasoline.states import STATES as ALL_STATES
 
 pytestmark = pytest.mark.slow

@@ -13,9 +13,9 @@ from loopback import Reply, Server, closed_address
 from project_copy import Project
 from workflow_build import shared_build
 
+from gasoline._vintages import selection
 from gasoline.errors import InputError
 from gasoline.fetch.manifest import COLUMNS, MANIFEST
-from gasoline.workflow import selection
 from gasoline.workflow.plan import Plan
 
 PATTERNS = ["results/{vintage}/report.html"]

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from tax_world import tax_world, with_tax
 
-from gasoline.estimation._horizons import YEARS, Paths, fit_stack, horizons
-from gasoline.estimation._slope_check import slope_check
-from gasoline.estimation.headline import state_intervals
+from gasoline.estimation._analyses.headline import state_intervals
+from gasoline.estimation._analyses.horizons import YEARS, Paths, fit_stack, horizons
+from gasoline.estimation._analyses.slope_check import check_slopes
 from gasoline.estimation.models import Models
 
 RISES = {"AK": 40, "AL": 45, "AR": 50, "AZ": 55, "CA": 60, "CO": 80}
@@ -147,12 +147,12 @@ def test_the_slope_check_tells_trends_from_true_differences():
     equal, spread = np.full(30, -0.6), np.random.default_rng(0).normal(0, 0.1, 30)
     states = state_intervals(Models(with_national_trend(equal, spread)))
     assert states["with_trends"].std() < 0.15 * states["estimate"].std()
-    trends = slope_check(states).iloc[0]
+    trends = check_slopes(states).iloc[0]
     assert trends["mostly_trends"] and trends["correlation"] > 0.95
-    differ = slope_check(state_intervals(Models(with_national_trend(equal + spread, 0)))).iloc[0]
+    differ = check_slopes(state_intervals(Models(with_national_trend(equal + spread, 0)))).iloc[0]
     assert not differ["mostly_trends"] and "slopes survive" in differ["sentence"]
 
 
 @pytest.mark.parametrize("panel", [tax_world(n_states=6), with_tax(tax_world(), 40.0)])
 def test_the_slope_check_needs_ten_slopes(panel):
-    assert "needs 10 states" in slope_check(state_intervals(Models(panel)))["reason"][0]
+    assert "needs 10 states" in check_slopes(state_intervals(Models(panel)))["reason"][0]

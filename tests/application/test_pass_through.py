@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from gasoline.errors import InputError
-from gasoline.estimation._pass_through import fit_changes, pass_through
+from gasoline.estimation._analyses.pass_through import fit_changes, pass_through_by_prices
 from gasoline.files import read_csv, write_csv
 from gasoline.sources import bls_area_prices
 from gasoline.states import STATES
@@ -36,7 +36,7 @@ def test_the_estimate_is_least_squares_with_dummies_on_places_with_gaps():
         panel_with(0.7, seed=seed).sample(frac=0.8, random_state=seed).assign(area=str(seed))
         for seed in (0, 1)
     )
-    row = pass_through(panel, [areas]).set_index(["prices", "months"]).loc["pump", 3]
+    row = pass_through_by_prices(panel, [areas]).set_index(["prices", "months"]).loc["pump", 3]
     rows = areas.drop(columns="tax_instrument").merge(panel.drop(columns="price"))
     later = (pd.PeriodIndex(rows["period"], freq="M") + 3).astype("str")
     rows = rows.merge(rows.assign(period=later), on=["state", "area", "period"])
@@ -62,16 +62,16 @@ def test_spliced_prices_are_told_apart_and_are_never_the_main_row():
     is_late = MONTHS >= "2012-07"
     panel = panel_with(np.where(is_late, 1, 0.2), noise=0.05)
     panel.loc[panel["period"] >= "2012-07", "price_source"] = "wholesale"
-    table = pass_through(panel, []).set_index("prices")
+    table = pass_through_by_prices(panel, []).set_index("prices")
     assert list(table.loc["retail", "estimate"]) == pytest.approx([0.2] * 3, abs=0.05)
     assert list(table.loc["spliced", "estimate"]) == pytest.approx([1] * 3, abs=0.05)
     assert list(table.loc[table["main"], "months"].items()) == [("retail", 3)]
     assert table.loc["pump", "reason"].str.contains("no surveyed pump prices").all()
-    assert not pass_through(panel.assign(price_source="wholesale"), [])["main"].any()
+    assert not pass_through_by_prices(panel.assign(price_source="wholesale"), [])["main"].any()
 
 
 def test_an_annual_vintage_is_warned_of_the_era_in_which_its_prices_miss_the_taxes():
-    table = pass_through(panel_with(np.where(YEARS > "2010", 0.3, 1), YEARS, 51), [])
+    table = pass_through_by_prices(panel_with(np.where(YEARS > "2010", 0.3, 1), YEARS, 51), [])
     retail = table[(table["prices"] == "retail") & (table["era"] != "all")].set_index("era")
     assert dict(retail["estimate"]) == pytest.approx(
         {"1989-2000": 1, "2001-2010": 1, "2011-2018": 0.3}, abs=0.05
@@ -79,12 +79,12 @@ def test_an_annual_vintage_is_warned_of_the_era_in_which_its_prices_miss_the_tax
     assert table["warning"].count() == 1
     assert "in 2011 to 2018" in retail.loc["2011-2018", "warning"]
     assert table.loc[table["months"] < 12, "estimate"].isna().all()
-    assert pass_through(panel_with(1, YEARS, 51, noise=3), [])["warning"].isna().all()
+    assert pass_through_by_prices(panel_with(1, YEARS, 51, noise=3), [])["warning"].isna().all()
 
 
 @pytest.mark.parametrize("panel", [panel_with(1, movers=2), panel_with(1, MONTHS[:10])])
 def test_too_few_tax_changes_give_a_reason_and_no_number(panel):
-    table = pass_through(panel, [panel])
+    table = pass_through_by_prices(panel, [panel])
     assert table["estimate"].isna().all()
     assert table["reason"].notna().all()
     assert not table["main"].any()

@@ -48,7 +48,9 @@ def test_the_elasticity_and_what_it_assumes(readme, expected):
     row = expected("tables/headline_estimates", ours).iloc[0]
     interval = span(row.lower, row.upper)
     assert f"{signed(row.estimate)}, with a 95% interval from {interval}" in readme
-    doubts = expected("figures/sensitivity", f"{ours} and choice in ['state_trends', 'region_periods']")
+    doubts = expected(
+        "figures/sensitivity", f"{ours} and choice in ['state_trends', 'region_periods']"
+    )
     assert len(doubts) == 2 and ((doubts.ci_low < 0) & (doubts.ci_high > 0)).all()
     annual = expected("tables/headline_estimates", ours, "public-annual").iloc[0]
     assert f"`public-annual` gives {signed(annual.estimate)}," in readme

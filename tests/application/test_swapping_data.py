@@ -23,13 +23,13 @@ from own_sources import (  # noqa: F401
 )
 
 import pciv
+from gasoline._vintages.definition import SCHEMA, load_vintage
 from gasoline.errors import InputError
-from gasoline.estimation.headline import DESIGNS
+from gasoline.estimation._analyses.headline import DESIGNS
 from gasoline.estimation.models import Models
 from gasoline.estimation.specifications import JUST
 from gasoline.files import read_csv
 from gasoline.variables import label_of, with_own_controls
-from gasoline.workflow.vintages import SCHEMA, load_vintage
 from pciv.cli import main
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("study")]

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import pciv
+from gasoline._vintages.definition import load_vintage
 from gasoline.files import read_csv
 from gasoline.panel.build import build_panel
 from gasoline.synthetic.layouts import write_world
@@ -15,7 +16,6 @@ from gasoline.synthetic.workbook import write_workbook
 from gasoline.synthetic.world import draw_world
 from gasoline.taxes.build import build_taxes
 from gasoline.taxes.rules import load_rules
-from gasoline.workflow.vintages import load_vintage
 
 pytestmark = pytest.mark.slow
 

@@ -7,11 +7,11 @@ from invented_panel import invented_panel
 from linearmodels.iv import IV2SLS
 from project_copy import Project
 
+from gasoline.estimation._analyses.headline import DESIGNS
+from gasoline.estimation._conventions import HEADLINE_METHOD
+from gasoline.estimation._paper.requests import add_request
 from gasoline.estimation.findings import Findings
-from gasoline.estimation.fixed import HEADLINE_METHOD
-from gasoline.estimation.headline import DESIGNS
 from gasoline.estimation.models import Models
-from gasoline.estimation.requests import add_request
 from gasoline.estimation.specifications import (
     REQUESTS,
 )

@@ -8,14 +8,15 @@ import pytest
 from invented_panel import CHAIN, MONTHS, STATES, invented_panel, run_chain
 
 from gasoline.errors import InputError
-from gasoline.estimation import everything, follow_ups
-from gasoline.estimation._chain_files import Chain
-from gasoline.estimation._table2 import estimate_table2
+from gasoline.estimation._paper import all_exhibits as everything
+from gasoline.estimation._paper import follow_ups
+from gasoline.estimation._paper.chain_files import Chain
+from gasoline.estimation._paper.requests import add_request
+from gasoline.estimation._paper.state_level import first_stage_rows, slope_rows, state_tables
+from gasoline.estimation._paper.table2 import estimate_table2
 from gasoline.estimation.findings import COLUMNS, Findings
 from gasoline.estimation.models import Models
-from gasoline.estimation.requests import add_request
 from gasoline.estimation.specifications import CURRENT, TABLE2
-from gasoline.estimation.state_level import first_stage_rows, slope_rows, state_tables
 from gasoline.files import read_csv, write_csv
 from gasoline.steps import estimates, table2_estimates
 
@@ -91,7 +92,7 @@ def results_in(folder, edited=()):
             patch.setattr(follow_ups, name, lambda *_: None)
         patch.setattr(follow_ups, "SLOPE_REGRESSIONS", follow_ups.SLOPE_REGRESSIONS[:1])
         patch.setattr(
-            "gasoline.estimation.state_level.STATE_MODELS",
+            "gasoline.estimation._paper.state_level.STATE_MODELS",
             [("just", CURRENT["just"], "pciv_detrended")],
         )
         estimates.run(panel, 3, 0, chain, list(table2.values()), edited, **files)

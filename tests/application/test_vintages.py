@@ -3,10 +3,10 @@ import shutil
 import pytest
 import yaml
 
+from gasoline._vintages.definition import load_vintage, vintage_names
+from gasoline._vintages.selection import tidy_path
 from gasoline.errors import InputError
 from gasoline.workflow.configuration import checked_config, named_vintages
-from gasoline.workflow.selection import tidy_path
-from gasoline.workflow.vintages import load_vintage, vintage_names
 
 CHILD = "format_version: 1\nextends: public-monthly\n"
 OWN_VOLUME = "sources:\n  volume:\n    reader: user_table\n    files: "

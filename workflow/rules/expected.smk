@@ -27,7 +27,7 @@ rule expected_check:
     input:
         expected=expected_files,
         compared=compared_files,
-        code=code("_expected_check"),
+        code=code("expected_check"),
     output:
         check=EXPECTED_CHECK,
     log:

@@ -4,8 +4,8 @@ from gasoline.report.closing import sum_up
 from gasoline.workflow.configuration import checked_config
 from gasoline.workflow.guard import will_run_jobs
 from gasoline.workflow.plan import Plan
-from gasoline.workflow.selection import source_with_key, tidy_path, vintage_named
-from gasoline.workflow.vintages import GENERATED_FOLDER, SOURCE_FOLDER
+from gasoline._vintages.selection import source_with_key, tidy_path, vintage_named
+from gasoline._vintages.definition import GENERATED_FOLDER, SOURCE_FOLDER
 from gasoline.workflow.watcher import at_end
 
 with stopping_on_bad_input():

@@ -12,11 +12,11 @@ from itertools import dropwhile
 from pathlib import Path
 from typing import NoReturn
 
+from gasoline._vintages.definition import Vintage
+from gasoline._vintages.selection import OMITTED_VARIABLE
 from gasoline.errors import InputError
 from gasoline.workflow._due import DUE, OTHER_SETTING
-from gasoline.workflow.selection import OMITTED_VARIABLE
 from gasoline.workflow.staleness import why_stale
-from gasoline.workflow.vintages import Vintage
 
 RUN = ("--cores", "8")
 

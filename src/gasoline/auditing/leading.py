@@ -1,7 +1,7 @@
 """The models that the audit commands follow, and their names."""
 
+from gasoline.estimation._conventions import HEADLINE_METHOD
 from gasoline.estimation.findings import Place
-from gasoline.estimation.fixed import HEADLINE_METHOD
 from gasoline.tables.labels import METHODS
 
 # The report's headline, and then the paper's estimators from the latest to the plainest.

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gasoline._vintages.definition import Source, Vintage
 from gasoline.auditing.freshness import inconsistent, processed
 from gasoline.errors import InputError
 from gasoline.files import read_csv
@@ -12,7 +13,6 @@ from gasoline.panel.build import Built, build_panel
 from gasoline.panel.grid import KEYS
 from gasoline.taxes.build import TaxTables, build_taxes
 from gasoline.taxes.rules import load_rules
-from gasoline.workflow.vintages import Source, Vintage
 
 TAX_ROLES = ("tax_rates", "tax_annual", "sales_tax")
 CHECK_ROLES = ("price_pump", "price_metro", "tax_check", "transit")

@@ -7,6 +7,9 @@ from a mirror or downloaded, and one that fails its checksum stops the command.
 import argparse
 from pathlib import Path
 
+from gasoline._vintages.definition import load_vintage, vintage_names
+from gasoline._vintages.documents import read_document
+from gasoline._vintages.selection import DEFAULT_VINTAGE
 from gasoline.errors import InputError
 from gasoline.fetch.access import Access
 from gasoline.fetch.availability import why_unavailable
@@ -17,9 +20,6 @@ from gasoline.fetch.manifest import files_of
 from gasoline.fetch.pins import Pin, sha256_of
 from gasoline.fetch.verification import built_vintages
 from gasoline.workflow.configuration import FILE, SCHEMA, named_vintages
-from gasoline.workflow.documents import read_document
-from gasoline.workflow.selection import DEFAULT_VINTAGE
-from gasoline.workflow.vintages import load_vintage, vintage_names
 
 DEFAULT_ARCHIVE = "raw-data.zip"
 

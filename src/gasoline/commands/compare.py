@@ -9,8 +9,8 @@ import os
 import sys
 from pathlib import Path
 
+from gasoline._vintages.definition import load_vintage
 from gasoline.auditing.freshness import build, processed, require_project
-from gasoline.workflow.vintages import load_vintage
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -2,14 +2,14 @@
 
 import argparse
 
+from gasoline._vintages.definition import load_vintage
+from gasoline._vintages.documents import read_document, suggestion
 from gasoline.errors import InputError
 from gasoline.fetch.access import Access
 from gasoline.fetch.entries import CurrentFile
 from gasoline.fetch.lock import LOCK
 from gasoline.fetch.manifest import files_of
 from gasoline.workflow.configuration import FILE, SCHEMA
-from gasoline.workflow.documents import read_document, suggestion
-from gasoline.workflow.vintages import load_vintage
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

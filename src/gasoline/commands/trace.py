@@ -6,12 +6,12 @@ It reads the saved files and builds nothing. If they are out of date, it says wh
 import argparse
 from pathlib import Path
 
+from gasoline._vintages.definition import load_vintage, vintage_names
+from gasoline._vintages.documents import read_document
 from gasoline.auditing.freshness import require_current, require_project
 from gasoline.errors import InputError
 from gasoline.workflow.configuration import FILE, SCHEMA, named_vintages
-from gasoline.workflow.documents import read_document
 from gasoline.workflow.plan import DEFAULT
-from gasoline.workflow.vintages import load_vintage, vintage_names
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,12 +8,12 @@ out of date, or if there is no file to check. It changes nothing and does not us
 import argparse
 
 from gasoline._expected.command import check_expected
+from gasoline._vintages.documents import read_document
 from gasoline.auditing.built_files import check_built
 from gasoline.errors import InputError
 from gasoline.fetch.access import Access
 from gasoline.fetch.verification import PROCESSED, built_vintages, check_pinned, check_used
 from gasoline.workflow.configuration import FILE, SCHEMA
-from gasoline.workflow.documents import read_document
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,13 +7,13 @@ from itertools import chain
 import pandas as pd
 from tqdm import tqdm
 
+from gasoline._vintages.definition import Vintage
 from gasoline.auditing.rebuild import Rebuilder
 from gasoline.compare.estimates import KEY, Estimator
 from gasoline.compare.parts import Swap, by_year, differences, groupings, mix, unused
 from gasoline.compare.shapley import shapley, subsets
 from gasoline.errors import InputError
 from gasoline.words import listed
-from gasoline.workflow.vintages import Vintage
 
 # Six parts take 64 panels.
 MAX_PARTS = 6

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from gasoline._vintages.definition import Vintage
 from gasoline.auditing.rebuild import Rebuilder, differ
 from gasoline.compare import cells
 from gasoline.compare.attribution import Attribution, at_one_frequency, attribute
@@ -12,7 +13,6 @@ from gasoline.compare.estimates import KEY, Estimator
 from gasoline.compare.parts import differences
 from gasoline.errors import InputError
 from gasoline.files import write_csv, write_text
-from gasoline.workflow.vintages import Vintage
 
 # A vintage's name cannot start with an underscore, nor hold a slash.
 FOLDER = Path("results/_compare")

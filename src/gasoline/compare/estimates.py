@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from gasoline.auditing.leading import HEADLINES
+from gasoline.estimation._paper.state_level import slope_rows
 from gasoline.estimation.findings import Place, cells_of
 from gasoline.estimation.models import Models
 from gasoline.estimation.specifications import HEADLINE, REQUESTS
-from gasoline.estimation.state_level import slope_rows
 from gasoline.panel.schema import ESTIMATION_COLUMNS, OPTIONAL
 from pciv.errors import IdentificationError
 

@@ -4,11 +4,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from gasoline._vintages.definition import PRICE_ROLES, Source, Vintage, check_roles
 from gasoline.auditing.rebuild import CHECK_ROLES, TAX_ROLES
 from gasoline.compare.shapley import subsets
 from gasoline.errors import InputError
 from gasoline.variables import CONTROLS, LOGS, MAIN_CONTROLS, ROLES
-from gasoline.workflow.vintages import PRICE_ROLES, Source, Vintage, check_roles
 
 SETTINGS = {
     "window": ("start", "end"),

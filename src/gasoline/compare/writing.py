@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from gasoline._vintages.definition import Source, Vintage
 from gasoline.auditing.leading import HEADLINES, METHOD_NAMES, MODEL_TITLES, name_of
 from gasoline.auditing.page import Page, fixed
 from gasoline.compare.attribution import FREQUENCY, at_one_frequency
@@ -14,7 +15,6 @@ from gasoline.compare.writing_cells import add_cells
 from gasoline.estimation.findings import Place
 from gasoline.report._rows import rows_of
 from gasoline.words import listed
-from gasoline.workflow.vintages import Source, Vintage
 from pciv.markup import Row
 
 # Beside more effects than this, their percentages do not fit on the line.

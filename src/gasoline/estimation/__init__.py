@@ -1,1 +1,1 @@
-"""From the panel to every estimate of the paper and the slides, through `pciv.fit`."""
+"""From the panel to every estimate, through `pciv.fit`. These modules serve both subpackages."""

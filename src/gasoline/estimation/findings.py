@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import pciv
-from gasoline.estimation.usage import usage
+from gasoline.estimation._sample_used import usage
 from gasoline.files import read_csv
 from pciv.errors import IdentificationError
 from pciv.inference.hypotheses import Combination

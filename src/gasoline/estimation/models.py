@@ -9,7 +9,7 @@ import pandas as pd
 
 import pciv
 from gasoline.errors import InputError
-from gasoline.estimation.fixed import HEADLINE_METHOD
+from gasoline.estimation._conventions import HEADLINE_METHOD
 from gasoline.estimation.specifications import (
     EARLY_SAMPLE_END,
     EXCLUDED_BY_SLIDES,

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from gasoline.estimation.fixed import HEADLINE_METHOD
+from gasoline.estimation._conventions import HEADLINE_METHOD
 from gasoline.words import signed, span
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from gasoline.estimation.fixed import HEADLINE_METHOD, LEAST_COVERAGE, OBSERVED, TEST_SIZE
-from gasoline.estimation.verdicts import main_pass_through
+from gasoline.estimation._analyses.verdicts import main_pass_through
+from gasoline.estimation._conventions import HEADLINE_METHOD, LEAST_COVERAGE, OBSERVED, TEST_SIZE
 from gasoline.report._ranges import WEAK_VOLUME_SHARE, ranges
 from gasoline.report.words import Finding, counted, p_value, signed, span
 from pciv.errors import IdentificationError

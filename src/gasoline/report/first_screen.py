@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from gasoline.estimation.fixed import HEADLINE_METHOD
-from gasoline.estimation.verdicts import VERDICTS
+from gasoline.estimation._analyses.verdicts import VERDICTS
+from gasoline.estimation._conventions import HEADLINE_METHOD
 from gasoline.report._rows import rows_of
 from gasoline.report._table2 import tally
 from gasoline.report.answer import stated

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from gasoline._vintages.selection import AUTHORS
 from gasoline.files import write_text
 from gasoline.report.page import render_page
 from gasoline.report.pictures import Picture, picture_of
 from gasoline.report.words import without_folders
 from gasoline.workflow.records import Records
-from gasoline.workflow.selection import AUTHORS
 from gasoline.workflow.staleness import why_stale
 
 RESULTS = Path("results")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from gasoline.workflow.vintages import GENERATED_FOLDER
+from gasoline._vintages.definition import GENERATED_FOLDER
 
 
 def synthetic_seed(vintage: Mapping[str, Any]) -> str | None:

@@ -3,8 +3,8 @@
 import logging
 from pathlib import Path
 
-from gasoline.estimation._chain_files import read_link, remarks_on_weights
-from gasoline.estimation.audit_chain import aggregate
+from gasoline.estimation._paper.audit_chain import aggregate
+from gasoline.estimation._paper.chain_files import read_link, remarks_on_weights
 from gasoline.files import write_csv
 
 

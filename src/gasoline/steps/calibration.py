@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gasoline.estimation.experiments import calibration
+from gasoline.estimation._analyses.experiments import calibration
 from gasoline.estimation.models import Models
 from gasoline.files import read_csv, write_csv
 

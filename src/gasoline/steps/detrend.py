@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gasoline.estimation.audit_chain import detrend
+from gasoline.estimation._paper.audit_chain import detrend
 from gasoline.files import read_csv, write_csv
 
 

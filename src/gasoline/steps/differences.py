@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gasoline.estimation._differences import differences
+from gasoline.estimation._analyses.differences import differences
 from gasoline.files import read_csv, write_csv
 
 

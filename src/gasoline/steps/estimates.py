@@ -4,8 +4,8 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from gasoline.estimation._chain_files import Chain
-from gasoline.estimation.everything import estimate_everything
+from gasoline.estimation._paper.all_exhibits import estimate_everything
+from gasoline.estimation._paper.chain_files import Chain
 from gasoline.estimation.findings import Findings
 from gasoline.files import read_csv, write_csv
 

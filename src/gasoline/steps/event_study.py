@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from gasoline.estimation._horizons import horizons
-from gasoline.estimation.event_study import event_study
+from gasoline.estimation._analyses.event_study import event_study
+from gasoline.estimation._analyses.horizons import horizons
+from gasoline.estimation._analyses.truth import read_truth
 from gasoline.estimation.models import Models
-from gasoline.estimation.truth import read_truth
 from gasoline.files import read_csv, write_csv
 
 

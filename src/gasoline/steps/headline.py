@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
-from gasoline.estimation import _slope_check, headline
+from gasoline.estimation._analyses import headline
+from gasoline.estimation._analyses.slope_check import check_slopes
+from gasoline.estimation._analyses.truth import read_truth
 from gasoline.estimation.models import Models
-from gasoline.estimation.truth import read_truth
 from gasoline.files import read_csv, write_csv
 
 
@@ -20,4 +21,4 @@ def run(
     write_csv(headline.headline(models, elasticities), table)
     write_csv(slopes := headline.state_intervals(models, elasticities), states)
     if slope_check:
-        write_csv(_slope_check.slope_check(slopes), slope_check)
+        write_csv(check_slopes(slopes), slope_check)

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from gasoline.estimation.experiments import placebo
+from gasoline.estimation._analyses.experiments import placebo
+from gasoline.estimation._analyses.truth import read_truth
 from gasoline.estimation.models import Models
-from gasoline.estimation.truth import read_truth
 from gasoline.files import read_csv, write_csv
 
 

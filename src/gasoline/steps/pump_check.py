@@ -3,7 +3,7 @@
 import logging
 from pathlib import Path
 
-from gasoline.estimation import _pass_through
+from gasoline.estimation._analyses.pass_through import pass_through_by_prices
 from gasoline.files import read_csv, write_csv
 from gasoline.periods import span_name
 from gasoline.taxes.checks import check_pump_prices, surveyed_by_period
@@ -32,7 +32,7 @@ def run(
                 *survey["period"].agg(["min", "max"]),
             )
     if pass_through:
-        table = _pass_through.pass_through(cells, surveys)
+        table = pass_through_by_prices(cells, surveys)
         for sentence in table["warning"].dropna():
             logger.warning("%s", sentence)
         write_csv(table, pass_through)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gasoline.estimation.sensitivity import sensitivity
+from gasoline.estimation._analyses.sensitivity import sensitivity
 from gasoline.files import read_csv, write_csv
 
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from gasoline.estimation._chain_files import read_link
-from gasoline.estimation.audit_chain import estimate_states
+from gasoline.estimation._paper.audit_chain import estimate_states
+from gasoline.estimation._paper.chain_files import read_link
 from gasoline.files import write_csv
 
 

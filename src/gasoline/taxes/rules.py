@@ -7,9 +7,9 @@ from itertools import combinations
 from pathlib import Path
 from typing import TypeVar
 
+from gasoline._vintages.documents import read_document
 from gasoline.errors import InputError
 from gasoline.taxes.rule_rows import READING_KEYS, Citation, Row, read_rows
-from gasoline.workflow.documents import read_document
 
 SCHEMA = Path(__file__).with_name("rules.schema.yaml")
 CHANGE_KINDS = ("legislated", "indexed", "price_linked")

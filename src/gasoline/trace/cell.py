@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from gasoline._vintages.definition import Vintage
 from gasoline.auditing.freshness import processed
 from gasoline.auditing.rebuild import Rebuilder, read_saved
 from gasoline.errors import InputError
 from gasoline.states import STATES, postal_code
 from gasoline.suggestions import suggestion
-from gasoline.workflow.vintages import Vintage
 from pciv.reading import iso_date
 
 

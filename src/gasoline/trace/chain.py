@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from gasoline._vintages.definition import Vintage
 from gasoline.auditing.freshness import processed
 from gasoline.auditing.page import Page, fixed
 from gasoline.auditing.rebuild import check_saved, read_saved
-from gasoline.estimation.audit_chain import aggregate, detrend, estimate_states, weigh
+from gasoline.estimation._paper.audit_chain import aggregate, detrend, estimate_states, weigh
 from gasoline.panel.schema import ESTIMATION_COLUMNS
 from gasoline.report._rows import rows_of
 from gasoline.states import STATES
@@ -18,7 +19,6 @@ from gasoline.trace.price import add_price
 from gasoline.trace.sources import add_raw_cells
 from gasoline.trace.taxes import add_taxes
 from gasoline.variables import CONTROLS, LOGS, MAIN_CONTROLS, VARIABLES, own_controls
-from gasoline.workflow.vintages import Vintage
 
 OTHER_CONTROLS = [VARIABLES[name].column for name in CONTROLS if name not in MAIN_CONTROLS]
 _LINKS: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {

@@ -4,19 +4,19 @@ from pathlib import Path
 
 import pandas as pd
 
+from gasoline._vintages.definition import Vintage
 from gasoline.auditing.freshness import inconsistent
 from gasoline.auditing.leading import HEADLINES, name_of
 from gasoline.auditing.page import Page, fixed
 from gasoline.auditing.rebuild import read_saved
+from gasoline.estimation._paper.state_level import slope_rows
 from gasoline.estimation.findings import Place
 from gasoline.estimation.models import Models
 from gasoline.estimation.specifications import CURRENT, MAIN, Spec
 from gasoline.estimation.specifications import HEADLINE as HEADLINE_SPEC
-from gasoline.estimation.state_level import slope_rows
 from gasoline.report._rows import rows_of
 from gasoline.trace.cell import Cell
 from gasoline.words import listed
-from gasoline.workflow.vintages import Vintage
 from pciv.errors import IdentificationError
 from pciv.markup import Row
 

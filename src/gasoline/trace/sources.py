@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from gasoline._vintages.definition import Source
 from gasoline.auditing.page import Page, figure
 from gasoline.fetch.entries import CurrentFile
 from gasoline.panel.prices import SOURCES
@@ -13,7 +14,6 @@ from gasoline.trace.cell import Cell
 from gasoline.trace.raw_cells import held_in
 from gasoline.trace.taxes import ad_valorem_rules
 from gasoline.variables import CONTROLS, MAIN_CONTROLS, VARIABLES, roles_with
-from gasoline.workflow.vintages import Source
 
 UNITS = {name: variable.unit for name, variable in VARIABLES.items()}
 RAW_UNITS = {

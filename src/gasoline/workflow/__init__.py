@@ -1,1 +1,1 @@
-"""What the Snakefile imports. Nothing here may load NumPy or pandas: both slow every run."""
+"""Run the jobs. The Snakefile imports this, so nothing here may load NumPy or pandas."""

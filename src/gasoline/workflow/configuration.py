@@ -4,8 +4,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from gasoline._vintages.documents import first_fault, load_schema, read_document
 from gasoline.errors import InputError
-from gasoline.workflow.documents import first_fault, load_schema, read_document
 
 FILE = Path("config/config.yaml")
 SCHEMA = Path("workflow/schemas/config.schema.yaml")

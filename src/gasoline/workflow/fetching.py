@@ -4,12 +4,12 @@ from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
+from gasoline._vintages.definition import GENERATED_FOLDER, SOURCE_FOLDER, Source
+from gasoline._vintages.selection import source_with_key
 from gasoline.fetch.entries import OwnFile
 from gasoline.fetch.manifest import files_of, pins_named_in
 from gasoline.fetch.receipt import still_holds
 from gasoline.workflow.jobs import requeue, settings
-from gasoline.workflow.selection import source_with_key
-from gasoline.workflow.vintages import GENERATED_FOLDER, SOURCE_FOLDER, Source
 
 RECEIPT = f"{SOURCE_FOLDER}/files.json"
 

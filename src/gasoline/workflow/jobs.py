@@ -11,11 +11,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from gasoline._vintages.definition import GENERATED_FOLDER
+from gasoline._vintages.selection import source_with_key, vintage_named
 from gasoline.errors import InputError
 from gasoline.workflow.code import module_files, module_of_file, portable_name
-from gasoline.workflow.selection import source_with_key, vintage_named
 from gasoline.workflow.unfinished import mark_unfinished, unfinished_outputs
-from gasoline.workflow.vintages import GENERATED_FOLDER
 
 RUNNER = "gasoline.workflow.run_step"
 _requeued: set[str] = set()

@@ -6,6 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from gasoline._disk import require_room
+from gasoline._vintages.definition import Vintage, vintage_names
+from gasoline._vintages.selection import (
+    AUTHORS,
+    DEFAULT_VINTAGE,
+    omit_sources,
+    tidy_path,
+    vintage_named,
+)
 from gasoline.errors import InputError
 from gasoline.fetch.access import Access
 from gasoline.fetch.availability import is_at_hand, why_unavailable
@@ -15,15 +23,7 @@ from gasoline.workflow.configuration import named_vintages
 from gasoline.workflow.jobs import Failure, failures
 from gasoline.workflow.last_lines import of_failure, of_success, say, synthetic_banner, wrapped
 from gasoline.workflow.records import Records
-from gasoline.workflow.selection import (
-    AUTHORS,
-    DEFAULT_VINTAGE,
-    omit_sources,
-    tidy_path,
-    vintage_named,
-)
 from gasoline.workflow.staleness import why_stale
-from gasoline.workflow.vintages import Vintage, vintage_names
 
 DEFAULT, FALLBACK = DEFAULT_VINTAGE, "synthetic"
 

@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from gasoline._vintages.definition import load_vintage
 from gasoline.errors import InputError
 from gasoline.fetch.receipt import records_in
 from gasoline.workflow._due import why_due as why_due
 from gasoline.workflow.records import Record, Records, name_of
-from gasoline.workflow.vintages import load_vintage
 
 BUILT_FOLDERS = (Path("data/processed"), Path("results"))
 # No job writes these: hidden files, what Windows and Excel leave, notes, and pages made on request.

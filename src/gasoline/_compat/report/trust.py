@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from gasoline._compat.report.headline import Headline, leave_own_out, own_rows, rows_of
-from gasoline.estimation.fixed import HEADLINE_METHOD
+from gasoline.estimation._conventions import HEADLINE_METHOD
 from gasoline.report import doubts
 from gasoline.report._ranges import WEAK_VOLUME_SHARE, _range, ranges
 from gasoline.report.words import Finding, counted, listed, signed

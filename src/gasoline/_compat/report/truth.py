@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from gasoline._vintages.definition import GENERATED_FOLDER
 from gasoline.report.truth import synthetic_seed
-from gasoline.workflow.vintages import GENERATED_FOLDER
 
 
 def truth_file(vintage: Mapping[str, Any]) -> str | list[str]:

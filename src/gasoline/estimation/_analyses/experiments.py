@@ -6,12 +6,12 @@ from typing import Any
 import pandas as pd
 
 import pciv
-from gasoline.estimation.fixed import HEADLINE_METHOD, OBSERVED, SEED
-from gasoline.estimation.headline import DESIGNS
+from gasoline.estimation._analyses.headline import DESIGNS
+from gasoline.estimation._analyses.tax_steps import has_spliced_prices, on_observed_prices
+from gasoline.estimation._analyses.truth import true_mean
+from gasoline.estimation._conventions import HEADLINE_METHOD, OBSERVED, SEED
+from gasoline.estimation._sample_used import USED, result_table, usage
 from gasoline.estimation.models import Models
-from gasoline.estimation.tax_steps import has_spliced_prices, on_observed_prices
-from gasoline.estimation.truth import true_mean
-from gasoline.estimation.usage import USED, result_table, usage
 from pciv.errors import IdentificationError
 
 TRUTHS = (0.0, -0.5, -1.0)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gasoline.estimation.tax_steps import by_period, by_row
+from gasoline.estimation._analyses.tax_steps import by_period, by_row
 
 # Between a state on time, at 0, and one a month late, at 1.
 LATE_LOADING = 0.5

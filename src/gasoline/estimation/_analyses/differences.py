@@ -8,10 +8,16 @@ from itertools import product
 
 import pandas as pd
 
+from gasoline.estimation._analyses.sensitivity import (
+    BASELINE,
+    VARIANTS,
+    Variant,
+    Variations,
+    monthly_only,
+)
+from gasoline.estimation._sample_used import result_table
 from gasoline.estimation.models import Models, UnsupportedError
-from gasoline.estimation.sensitivity import BASELINE, VARIANTS, Variant, Variations, monthly_only
 from gasoline.estimation.specifications import CURRENT, TABLE2
-from gasoline.estimation.usage import result_table
 
 _COLUMNS = [
     *("method", "spec", "weighted", "variant", "estimate", "std_error"),

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 import pciv
-from gasoline.estimation._chain_files import Chain
+from gasoline.estimation._paper.chain_files import Chain
 from gasoline.estimation.findings import Findings, Place
 from gasoline.estimation.models import Models
 from gasoline.estimation.own_taxes import flag_constant_taxes

@@ -38,7 +38,7 @@ _ROUNDING_CENTS = 1e-6
 _PRICES = {"pump": "surveyed pump", "retail": "observed", "spliced": "spliced"}
 
 
-def pass_through(panel: pd.DataFrame, surveys: Sequence[pd.DataFrame]) -> pd.DataFrame:
+def pass_through_by_prices(panel: pd.DataFrame, surveys: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """The rows of pass_through.csv. `surveys` hold pump prices at the panel's frequency."""
     taxes, prices = taxes_and_prices(panel, surveys)
     is_annual = len(taxes.index[0]) == len("2001")

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import pciv
-from gasoline.estimation import tax_steps
+from gasoline.estimation._analyses import tax_steps
+from gasoline.estimation._analyses.headline import design_sentence, volume_outcome
+from gasoline.estimation._analyses.pretrend import PretrendTest
+from gasoline.estimation._analyses.truth import true_mean
+from gasoline.estimation._conventions import SEED
+from gasoline.estimation._sample_used import USED, result_table, usage
 from gasoline.estimation.findings import interval_of
-from gasoline.estimation.fixed import SEED
-from gasoline.estimation.headline import design_sentence, volume_outcome
 from gasoline.estimation.models import PANEL, SEASON, Models, UnsupportedError
-from gasoline.estimation.pretrend import PretrendTest
 from gasoline.estimation.specifications import MAIN
-from gasoline.estimation.truth import true_mean
-from gasoline.estimation.usage import USED, result_table, usage
 from pciv.errors import IdentificationError
 
 COLUMNS = [

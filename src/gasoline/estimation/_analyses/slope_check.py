@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 import pciv
+from gasoline.estimation._sample_used import result_table
 from gasoline.estimation.models import PANEL, SEASON, Models
 from gasoline.estimation.specifications import JUST
-from gasoline.estimation.usage import result_table
 from gasoline.words import signed
 
 COLUMNS = [
@@ -43,7 +43,7 @@ def slopes_if_equal(models: Models, result: pciv.Result) -> pd.Series:
     return slopes["log_price"]
 
 
-def slope_check(states: pd.DataFrame) -> pd.DataFrame:
+def check_slopes(states: pd.DataFrame) -> pd.DataFrame:
     """One row, from state_intervals.csv. A short state's wild slope would decide it, and is out.
 
     True differences also look like trends when the national price trends, so a high `correlation`

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 import pciv
-from gasoline.estimation import late_reports, tax_steps
+from gasoline.estimation._analyses import late_reports, tax_steps
+from gasoline.estimation._conventions import HEADLINE_METHOD
+from gasoline.estimation._sample_used import result_table, usage
 from gasoline.estimation.findings import cells_of
-from gasoline.estimation.fixed import HEADLINE_METHOD
 from gasoline.estimation.models import Models, UnsupportedError, is_monthly
 from gasoline.estimation.own_taxes import states_with_own_tax_change
 from gasoline.estimation.specifications import HEADLINE, JUST, OVER, PER_HEAD, Spec, window
-from gasoline.estimation.usage import result_table, usage
 from gasoline.states import STATES
 from gasoline.words import signed
 from pciv.errors import IdentificationError

@@ -6,14 +6,10 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from gasoline.errors import InputError
-from gasoline.suggestions import suggestion
-from gasoline.user_files.fit_command import advice_for_source
-from gasoline.variables import roles_with
-from gasoline.workflow.controls import checked_controls
-from gasoline.workflow.documents import fault_at, load_schema, read_document, read_yaml
-from gasoline.workflow.vintage_sources import GENERATED_FOLDER as GENERATED_FOLDER
-from gasoline.workflow.vintage_sources import (
+from gasoline._vintages.controls import checked_controls
+from gasoline._vintages.documents import fault_at, load_schema, read_document, read_yaml
+from gasoline._vintages.sources import GENERATED_FOLDER as GENERATED_FOLDER
+from gasoline._vintages.sources import (
     NEEDED,
     Source,
     check_controls,
@@ -22,9 +18,13 @@ from gasoline.workflow.vintage_sources import (
     portable,
     sources_in,
 )
-from gasoline.workflow.vintage_sources import PRICE_ROLES as PRICE_ROLES
-from gasoline.workflow.vintage_sources import SOURCE_FOLDER as SOURCE_FOLDER
-from gasoline.workflow.window import window_of
+from gasoline._vintages.sources import PRICE_ROLES as PRICE_ROLES
+from gasoline._vintages.sources import SOURCE_FOLDER as SOURCE_FOLDER
+from gasoline._vintages.window import window_of
+from gasoline.errors import InputError
+from gasoline.suggestions import suggestion
+from gasoline.user_files.fit_command import advice_for_source
+from gasoline.variables import roles_with
 
 FOLDER = Path("config/vintages")
 SCHEMA = Path("workflow/schemas/vintage.schema.yaml")

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from gasoline.errors import InputError
-from gasoline.estimation import audit_chain
+from gasoline.estimation._paper import audit_chain
 from gasoline.estimation.models import WEIGHT, Models, UnsupportedError
 from gasoline.estimation.specifications import CURRENT
 from gasoline.files import read_csv

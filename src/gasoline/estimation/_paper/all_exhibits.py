@@ -3,14 +3,14 @@
 import pandas as pd
 from tqdm import tqdm
 
-from gasoline.estimation import follow_ups
-from gasoline.estimation._chain_files import Chain
-from gasoline.estimation._table2 import estimate_table2
+from gasoline.estimation._paper import follow_ups
+from gasoline.estimation._paper.chain_files import Chain
+from gasoline.estimation._paper.requests import add_request
+from gasoline.estimation._paper.state_level import state_tables
+from gasoline.estimation._paper.table2 import estimate_table2
 from gasoline.estimation.findings import COLUMNS, Findings
 from gasoline.estimation.models import Models
-from gasoline.estimation.requests import add_request
 from gasoline.estimation.specifications import REQUESTS, TABLE2
-from gasoline.estimation.state_level import state_tables
 
 
 def estimate_everything(

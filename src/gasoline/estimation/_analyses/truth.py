@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 import pciv
+from gasoline.estimation._sample_used import states_in
 from gasoline.estimation.models import WEIGHT
-from gasoline.estimation.usage import states_in
 from gasoline.files import read_csv
 
 

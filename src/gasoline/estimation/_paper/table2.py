@@ -4,12 +4,12 @@ from itertools import product
 
 import numpy as np
 
-from gasoline.estimation._chain_files import Chain
+from gasoline.estimation._paper.chain_files import Chain
+from gasoline.estimation._paper.requests import add_model
+from gasoline.estimation._sample_used import usage
 from gasoline.estimation.findings import F_DEFINITIONS, Findings, Place, interval_of
 from gasoline.estimation.models import Models, UnsupportedError
-from gasoline.estimation.requests import add_model
 from gasoline.estimation.specifications import CURRENT, TABLE2
-from gasoline.estimation.usage import usage
 from pciv.inference.hypotheses import Combination
 
 _NOT_FOLLOWED = (

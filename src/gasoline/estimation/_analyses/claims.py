@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gasoline.estimation import _judges, verdicts
-from gasoline.estimation._judges import (
+from gasoline.estimation._analyses import judges, verdicts
+from gasoline.estimation._analyses.judges import (
     BIAS_LEFT,
     LEAST_PASS_THROUGH,
     MONOTONE_SHARE,
@@ -20,9 +20,9 @@ from gasoline.estimation._judges import (
     ClaimInputs,
     Judgement,
 )
-from gasoline.estimation.fixed import LEAST_COVERAGE, TEST_SIZE
-from gasoline.estimation.truth import true_mean
-from gasoline.estimation.verdicts import Interval
+from gasoline.estimation._analyses.truth import true_mean
+from gasoline.estimation._analyses.verdicts import Interval
+from gasoline.estimation._conventions import LEAST_COVERAGE, TEST_SIZE
 from gasoline.words import p_value, signed, span
 from pciv.errors import IdentificationError
 
@@ -61,21 +61,21 @@ CLAIMS = (
         "PCIV removes FEIV's bias in the simulation",
         f"Supported if PCIV's bias is clearly under {BIAS_LEFT:.0%} of FEIV's; "
         "not, if clearly over.",
-        _judges.simulation_bias,
+        judges.simulation_bias,
     ),
     Claim(
         "simulation_coverage",
         "simulation",
         "PCIV's intervals cover in the simulation",
         _COVERS,
-        _judges.simulation_coverage,
+        judges.simulation_coverage,
     ),
     Claim(
         "panel_coverage",
         "data",
         "The 2023 PCIV's intervals cover on panels like this one",
         _COVERS,
-        _judges.panel_coverage,
+        judges.panel_coverage,
     ),
     Claim(
         "taxes_move_prices",
@@ -83,7 +83,7 @@ CLAIMS = (
         "Taxes move prices",
         "Supported if the pass-through is clearly above 0; "
         f"not, if clearly below {LEAST_PASS_THROUGH}.",
-        _judges.taxes_move_prices,
+        judges.taxes_move_prices,
     ),
     Claim(
         "strong_by_state",
@@ -91,35 +91,35 @@ CLAIMS = (
         "The instrument is strong state by state",
         "Supported if most states are strong on observed prices; "
         f"not, if clearly under {STRONG_SHARE_FOUND:.0%} are on all prices.",
-        _judges.strong_by_state,
+        judges.strong_by_state,
     ),
     Claim(
         "elasticities_differ",
         "data",
         "Elasticities differ across states",
         f"{_REJECTS} the estimates' standard deviation is under {NEGLIGIBLE_SPREAD}.",
-        _judges.elasticities_differ,
+        judges.elasticities_differ,
     ),
     Claim(
         "related_to_strength",
         "data",
         "Elasticities are related to instrument strength",
         f"{_REJECTS} the stronger and weaker halves are clearly within {NEGLIGIBLE_DIFFERENCE}.",
-        _judges.related_to_strength,
+        judges.related_to_strength,
     ),
     Claim(
         "monotonicity_fails",
         "data",
         "Monotonicity fails: in some states taxes lower prices",
         f"{_REJECTS} {MONOTONE_SHARE:.0%} of first stages are clearly positive and none negative.",
-        _judges.monotonicity_fails,
+        judges.monotonicity_fails,
     ),
     Claim(
         "elasticity",
         "data",
         "The elasticity of demand is about {elasticity}",
         _ABOUT,
-        _judges.elasticity,
+        judges.elasticity,
     ),
     Claim(
         "more_elastic",
@@ -127,14 +127,14 @@ CLAIMS = (
         "Demand is more elastic than earlier studies found",
         "Supported if the interval lies below the earlier estimates; not, if it lies above the "
         "most elastic of them.",
-        _judges.more_elastic,
+        judges.more_elastic,
     ),
     Claim(
         "tax_elasticity",
         "data",
         "The tax elasticity is about {tax_elasticity}",
         _ABOUT,
-        _judges.tax_elasticity,
+        judges.tax_elasticity,
     ),
 )
 

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 import pciv
-from gasoline.estimation.fixed import HEADLINE_METHOD
-from gasoline.estimation.headline import DESIGNS
+from gasoline.estimation._analyses.headline import DESIGNS
+from gasoline.estimation._analyses.truth import true_mean
+from gasoline.estimation._conventions import HEADLINE_METHOD
+from gasoline.estimation._sample_used import USED, result_table, usage
 from gasoline.estimation.models import Models, UnsupportedError
 from gasoline.estimation.specifications import MAIN
-from gasoline.estimation.truth import true_mean
-from gasoline.estimation.usage import USED, result_table, usage
 from pciv.errors import IdentificationError
 from pciv.inference._jackknife import jackknife_variance
 from pciv.inference.hypotheses import critical_value

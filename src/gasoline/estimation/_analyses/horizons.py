@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gasoline.estimation import tax_steps
+from gasoline.estimation._analyses import tax_steps
+from gasoline.estimation._analyses.headline import volume_outcome
+from gasoline.estimation._analyses.tax_steps import SMALLEST_STEP_CENTS
+from gasoline.estimation._sample_used import result_table
 from gasoline.estimation.findings import interval_of
-from gasoline.estimation.headline import volume_outcome
 from gasoline.estimation.models import Models, UnsupportedError
-from gasoline.estimation.tax_steps import SMALLEST_STEP_CENTS
-from gasoline.estimation.usage import result_table
 from pciv.inference._jackknife import jackknife_variance
 from pciv.inference.hypotheses import Combination
 

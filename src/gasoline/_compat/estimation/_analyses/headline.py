@@ -1,4 +1,4 @@
-"""Names that left `gasoline.estimation.headline`."""
+"""Names that left `gasoline.estimation._analyses.headline`."""
 
 import pciv
 from gasoline.estimation.findings import interval_of

@@ -5,11 +5,11 @@ from itertools import product
 import numpy as np
 
 import pciv
-from gasoline.estimation._chain_files import Chain
+from gasoline.estimation._paper.chain_files import Chain
+from gasoline.estimation._sample_used import states_in, usage
 from gasoline.estimation.findings import Findings, Place
 from gasoline.estimation.models import WEIGHT, Models, UnsupportedError
 from gasoline.estimation.specifications import CURRENT, JUST, REDUCED, STRONG_F
-from gasoline.estimation.usage import states_in, usage
 from gasoline.states import DISTRICTS, STATES, district_id
 from pciv.errors import DataError
 

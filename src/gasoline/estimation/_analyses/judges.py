@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import pciv
-from gasoline.estimation import verdicts
-from gasoline.estimation.fixed import HEADLINE_METHOD, LEAST_COVERAGE, TEST_SIZE
-from gasoline.estimation.headline import DESIGNS, HeadlineDesign, state_fits
+from gasoline.estimation._analyses import verdicts
+from gasoline.estimation._analyses.headline import DESIGNS, HeadlineDesign, state_fits
+from gasoline.estimation._analyses.tax_steps import has_spliced_prices, on_observed_prices
+from gasoline.estimation._analyses.verdicts import Interval, share_interval, verdict
+from gasoline.estimation._conventions import HEADLINE_METHOD, LEAST_COVERAGE, TEST_SIZE
 from gasoline.estimation.models import Models, UnsupportedError
-from gasoline.estimation.tax_steps import has_spliced_prices, on_observed_prices
-from gasoline.estimation.verdicts import Interval, share_interval, verdict
 from gasoline.words import p_value, signed
 from pciv.errors import DataError, IdentificationError
 

@@ -7,10 +7,9 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from gasoline._vintages.definition import FOLDER, Source, Vintage, load_vintage, vintage_names
 from gasoline.errors import InputError
 from gasoline.suggestions import suggestion
-from gasoline.workflow.code import package_file
-from gasoline.workflow.vintages import FOLDER, Source, Vintage, load_vintage, vintage_names
 
 DEFAULT_VINTAGE = "public-monthly"
 AUTHORS = "authors"
@@ -65,4 +64,4 @@ def tidy_path(vintage: Vintage, role: str) -> str | list[str]:
 
 @cache
 def _readers() -> list[str]:
-    return [path.stem for path in Path(package_file("gasoline/sources")).glob("[a-z]*.py")]
+    return [path.stem for path in Path(__file__).parents[1].glob("sources/[a-z]*.py")]

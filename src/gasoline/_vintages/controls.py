@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 from typing import Any
 
+from gasoline._vintages.documents import fault_at
 from gasoline.variables import CONTROLS, LEVEL_OF, ROLES, VARIABLES
-from gasoline.workflow.documents import fault_at
 
 NAME_PATTERN = r"[A-Za-z][A-Za-z0-9_]{0,39}"
 _KEYS_OF_TABLES = ("state", "period", "year", "month", "place", "source_file", "source_cell")

@@ -9,14 +9,14 @@ from typing import Any
 import pandas as pd
 
 import pciv
-from gasoline.estimation._slope_check import slopes_if_equal
+from gasoline.estimation._analyses.slope_check import slopes_if_equal
+from gasoline.estimation._analyses.tax_steps import on_observed_prices, with_tax_steps
+from gasoline.estimation._analyses.truth import true_mean
+from gasoline.estimation._conventions import HEADLINE_METHOD
+from gasoline.estimation._sample_used import USED, result_table, usage
 from gasoline.estimation.findings import interval_of
-from gasoline.estimation.fixed import HEADLINE_METHOD
 from gasoline.estimation.models import Models
 from gasoline.estimation.specifications import HEADLINE, MAIN, PER_HEAD, Spec
-from gasoline.estimation.tax_steps import on_observed_prices, with_tax_steps
-from gasoline.estimation.truth import true_mean
-from gasoline.estimation.usage import USED, result_table, usage
 from pciv.errors import IdentificationError
 
 COLUMNS = [

@@ -1,0 +1,1 @@
+"""The paper's and the slides' models, as their authors defined them."""
