@@ -78,10 +78,10 @@ def _refuse_absorbed_outcome(model: Model, sample: Sample) -> None:
     effects = all_effects(sample, model.cluster_controls, model.has_cluster_effects)
     columns = (effects.residual(sample.columns[name]) for name in names)
     floors = sample.floors(names, whole.sizes)
-    triangle = orthonormalize(whole, (c - c.mean() for c in columns), floors)[1][0]
-    if triangle[-1, -1] == 0:
+    r_factor = orthonormalize(whole, (c - c.mean() for c in columns), floors)[1][0]
+    if r_factor[-1, -1] == 0:
         cause = f"does not vary, or is absorbed by {_effects_of(model)}"
-        if np.linalg.norm(triangle[:, -1]) > floors[0, -1]:
+        if np.linalg.norm(r_factor[:, -1]) > floors[0, -1]:
             cause = f"is collinear with the controls {list(model.controls[:12])}"
         raise CollinearityError(
             f"The outcome {model.y!r} {cause}, so nothing is left to explain.", column=model.y
@@ -103,10 +103,10 @@ def _with_inherited_noise(model: Model, sample: Sample) -> Sample:
     names = list(dict.fromkeys(name for block in blocks_at_risk for name in block))
     residuals = np.array([effects.residual(sample.columns[name]) for name in names])
     residuals -= residuals.mean(axis=1, keepdims=True)
-    triangle = np.linalg.qr(residuals.T, mode="r") / sample.layout.n_rows**0.5
+    r_factor = np.linalg.qr(residuals.T, mode="r") / sample.layout.n_rows**0.5
     for block in blocks_at_risk:
         floors = inherited_noise(
-            triangle[:, list(map(names.index, block))], [sample.noise[name] for name in block]
+            r_factor[:, list(map(names.index, block))], [sample.noise[name] for name in block]
         )
         for name, floor in zip(block, floors, strict=True):
             if floor > noise[name]:

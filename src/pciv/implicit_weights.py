@@ -53,7 +53,7 @@ def feiv_weights(result: ResultBase, x: str | None = None) -> pd.DataFrame:
     layout, lever = feiv.sample.layout, feiv.iv.lever_rows()[k]
     # The controls' own part of x sums to zero over all clusters, but not within each.
     count = feiv.roles.n_controls
-    coordinates = feiv.iv.triangle[:, count:, feiv.roles.regressors[k]]
+    coordinates = feiv.iv.r_factor[:, count:, feiv.roles.regressors[k]]
     weights = layout.dot(lever, feiv.iv.layout.combine(feiv.iv.basis[count:], coordinates))
     contributions = weights * feiv.params[k] + layout.dot(lever, feiv.residuals())
     with np.errstate(divide="ignore", invalid="ignore"):

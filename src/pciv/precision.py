@@ -55,14 +55,14 @@ def inherited_noise(triangle: Array, noise: Sequence[float]) -> Array:
     `triangle` is R of the columns, scaled to one row. If c = a − b holds before a and b are
     rounded, what they leave of c is their error, however precise c is.
     """
-    floors, live = np.array(noise), list[int]()
+    floors, independent = np.array(noise), list[int]()
     for j in range(triangle.shape[1]):
-        lengths = np.linalg.norm(triangle[:, live], axis=0)
-        slopes = np.linalg.lstsq(triangle[:, live] / lengths, triangle[:, j])[0] / lengths
-        left = np.linalg.norm(triangle[:, j] - triangle[:, live] @ slopes)
-        allowed = float(np.hypot(floors[j], np.linalg.norm(slopes * floors[live])))
+        lengths = np.linalg.norm(triangle[:, independent], axis=0)
+        slopes = np.linalg.lstsq(triangle[:, independent] / lengths, triangle[:, j])[0] / lengths
+        left = np.linalg.norm(triangle[:, j] - triangle[:, independent] @ slopes)
+        allowed = float(np.hypot(floors[j], np.linalg.norm(slopes * floors[independent])))
         if left > allowed:
-            live.append(j)
+            independent.append(j)
         else:
             floors[j] = allowed
     return floors

@@ -1,7 +1,7 @@
 """QR and Cholesky factors of many small problems at once.
 
-A column that adds nothing to those before it is "dead": its column of Q and its row of R are
-zero, and its coefficient is zero. Callers read `alive` and never report such a coefficient.
+A column that is collinear with those before it has a zero pivot: its column of Q and its row of R
+are zero, and so is its coefficient. Callers read `nonzero_pivots` and never report that one.
 """
 
 from collections.abc import Iterable, Sequence
@@ -24,9 +24,9 @@ def reciprocal(values: Array) -> Array:
     return 1.0 / np.where(values == 0, np.inf, values)
 
 
-def alive(triangle: Array) -> Array:
+def nonzero_pivots(r_factor: Array) -> Array:
     """Which columns of each R add something to those before them."""
-    return np.diagonal(triangle, axis1=-2, axis2=-1) > 0
+    return np.diagonal(r_factor, axis1=-2, axis2=-1) > 0
 
 
 def project_out(layout: Layout, basis: Sequence[Array], column: Array) -> tuple[Array, Array]:
@@ -44,10 +44,10 @@ def orthonormalize(
 ) -> tuple[list[Array], Array]:
     """Q and R of the columns within each group, by modified Gram-Schmidt, net of a `given` basis.
 
-    A column is dead in a group where the length left of it is at most `floors[group, column]`.
+    A pivot is zero where the length left of its column is at most `floors[group, column]`.
     """
     size = floors.shape[1]
-    basis, triangle = list(given), np.zeros((layout.n_groups, size, size))
+    basis, r_factor = list(given), np.zeros((layout.n_groups, size, size))
     for j, column in enumerate(columns):
         residual, coordinates = project_out(layout, basis, column)
         squares = layout.dot(residual, residual)
@@ -56,34 +56,34 @@ def orthonormalize(
             residual, correction = project_out(layout, basis, residual)
             coordinates += correction
             squares = layout.dot(residual, residual)
-        triangle[:, :j, j] = coordinates[:, len(given) :]
-        triangle[:, j, j] = np.where(squares > floors[:, j] ** 2, np.sqrt(squares), 0.0)
-        basis.append(layout.scale(residual, reciprocal(triangle[:, j, j])))
-    return basis[len(given) :], triangle
+        r_factor[:, :j, j] = coordinates[:, len(given) :]
+        r_factor[:, j, j] = np.where(squares > floors[:, j] ** 2, np.sqrt(squares), 0.0)
+        basis.append(layout.scale(residual, reciprocal(r_factor[:, j, j])))
+    return basis[len(given) :], r_factor
 
 
 def small_qr(matrices: Array, floors: Array) -> tuple[Array, Array]:
     """`orthonormalize` for a stack of small matrices."""
     count, height, width = matrices.shape
     columns = (matrices[:, :, j].reshape(-1) for j in range(width))
-    basis, triangle = orthonormalize(Layout.even(count, height), columns, floors)
-    return np.stack(basis, axis=1).reshape(count, height, width), triangle
+    basis, r_factor = orthonormalize(Layout.even(count, height), columns, floors)
+    return np.stack(basis, axis=1).reshape(count, height, width), r_factor
 
 
 def cholesky(grams: Array, scales: Array) -> Array:
-    """Upper triangles R with R′R = each matrix. `scales` holds the columns' sums of squares."""
+    """Upper triangular R with R′R = each matrix. `scales` holds the columns' sums of squares."""
     # With the stack on the last axis, each step is a pass over contiguous memory.
     work = np.ascontiguousarray(np.moveaxis(grams, 0, -1))
-    triangle = np.zeros(work.shape)
+    r_factor = np.zeros(work.shape)
     for j in range(len(work)):
-        row = work[j, j:] - np.einsum("in,ikn->kn", triangle[:j, j], triangle[:j, j:])
+        row = work[j, j:] - np.einsum("in,ikn->kn", r_factor[:j, j], r_factor[:j, j:])
         pivot = np.where(row[0] > _PIVOT_TOLERANCE * scales[..., j], row[0], 0.0)
-        triangle[j, j:] = row * reciprocal(np.sqrt(pivot))
-    return np.ascontiguousarray(np.moveaxis(triangle, -1, 0))
+        r_factor[j, j:] = row * reciprocal(np.sqrt(pivot))
+    return np.ascontiguousarray(np.moveaxis(r_factor, -1, 0))
 
 
 def inverse(triangle: Array) -> Array:
-    """The inverse of each upper triangle, zero in the rows and columns of dead columns."""
+    """The inverse of each R factor, zero in the rows and columns of zero pivots."""
     inverted = np.zeros(triangle.shape)
     for j in reversed(range(triangle.shape[-1])):
         row = -np.einsum("gi,gik->gk", triangle[:, j, j + 1 :], inverted[:, j + 1 :])

@@ -42,7 +42,7 @@ class JointRegression:
         # Combinations of the columns of W that are orthonormal after M.
         self.directions: list[Array] = []
         self._null_directions: list[Array] = []
-        self._triangle = np.zeros((len(controls), len(controls)))
+        self._r_factor = np.zeros((len(controls), len(controls)))
         self.absorbed: list[int] = []
         for j, (control, floor) in enumerate(zip(controls, floors, strict=True)):
             self._add_control(j, control, floor)
@@ -84,11 +84,11 @@ class JointRegression:
 
     def control_coefficients(self, column: Array) -> Array:
         """The controls' part of θ, missing for absorbed controls."""
-        kept = np.delete(np.arange(len(self._triangle)), self.absorbed)
-        coefficients = np.full(len(self._triangle), np.nan)
+        kept = np.delete(np.arange(len(self._r_factor)), self.absorbed)
+        coefficients = np.full(len(self._r_factor), np.nan)
         if len(kept):
-            triangle = self._triangle[np.ix_(kept, kept)]
-            coefficients[kept] = inverse(triangle[None])[0] @ self._coordinates(self.sweep(column))
+            r_factor = self._r_factor[np.ix_(kept, kept)]
+            coefficients[kept] = inverse(r_factor[None])[0] @ self._coordinates(self.sweep(column))
         return coefficients
 
     def undetermined(self, directions: Sequence[Array]) -> Array:
@@ -110,14 +110,14 @@ class JointRegression:
         # A second pass, where the first cancels most of the control, restores lost digits.
         for _ in range(2):
             before = self.sweep(direction)
-            self._triangle[kept, position] += self._coordinates(before)
+            self._r_factor[kept, position] += self._coordinates(before)
             direction = direction - self.solve(before)
             after = self.sweep(direction)
             length = np.sqrt(self._inner(after, after))
             if length <= floor or length**2 > 1e-4 * self._inner(before, before):
                 break
         if length > floor:
-            self._triangle[position, position] = length
+            self._r_factor[position, position] = length
             direction /= length
             self.directions.append(direction)
         else:

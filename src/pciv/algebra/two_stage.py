@@ -5,7 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pciv.algebra.factors import alive, inverse, orthonormalize, reciprocal, small_qr, times
+from pciv.algebra.factors import (
+    inverse,
+    nonzero_pivots,
+    orthonormalize,
+    reciprocal,
+    small_qr,
+    times,
+)
 from pciv.algebra.layout import Array, Layout
 
 
@@ -39,12 +46,12 @@ class TwoStage:
     """
 
     def __init__(self, triangle: Array, roles: Roles, floors: Array, liml: bool = False) -> None:
-        self.triangle, self.roles = triangle, roles
+        self.r_factor, self.roles = triangle, roles
         regressors = list(roles.regressors)
         fitted = triangle[:, roles.instruments][:, :, regressors]
         basis, factor = small_qr(fitted, floors[:, regressors])
         root = inverse(factor)
-        self.identified: Array = np.all(alive(factor), axis=1)
+        self.identified: Array = np.all(nonzero_pivots(factor), axis=1)
         self.bread: Array = root @ root.mT
         # PX (X′PX)⁻¹, in the coordinates of the instruments.
         self.lever: Array = basis @ root.mT
@@ -61,22 +68,22 @@ class TwoStage:
     def control_coefficients(self) -> Array:
         """δ."""
         count = self.roles.n_controls
-        return times(inverse(self.triangle[:, :count, :count]), self._net_outcome()[:, :count])
+        return times(inverse(self.r_factor[:, :count, :count]), self._net_outcome()[:, :count])
 
     def _net_outcome(self) -> Array:
-        explained = times(self.triangle[:, :, list(self.roles.regressors)], self.slopes)
-        return self.triangle[:, :, -1] - explained
+        explained = times(self.r_factor[:, :, list(self.roles.regressors)], self.slopes)
+        return self.r_factor[:, :, -1] - explained
 
     def _switch_to_liml(self, fitted: Array, root: Array) -> None:
         columns = [*self.roles.regressors, -1]
-        excess = np.nan_to_num(least_odds(self.triangle, self.roles, columns), posinf=0.0)
+        excess = np.nan_to_num(least_odds(self.r_factor, self.roles, columns), posinf=0.0)
         excess *= self.identified
-        rest = self.triangle[:, self.roles.first_stage_size :][:, :, columns]
+        rest = self.r_factor[:, self.roles.first_stage_size :][:, :, columns]
         shrink = excess[:, None, None] * (rest.mT @ rest)
         # In the coordinates that make X′PX the identity, the units of x are out of the solve.
         middle = np.eye(len(columns) - 1) - root.mT @ shrink[:, :-1, :-1] @ root
         self.bread = root @ np.linalg.pinv(middle, hermitian=True) @ root.mT
-        explained = times(fitted.mT, self.triangle[:, self.roles.instruments, -1])
+        explained = times(fitted.mT, self.r_factor[:, self.roles.instruments, -1])
         self.slopes = times(self.bread, explained - shrink[:, :-1, -1])
         self.lever = fitted @ self.bread
 
@@ -94,12 +101,12 @@ class GroupedIV(TwoStage):
         given: Sequence[Array] = (),
     ) -> None:
         self.layout = layout
-        self.basis, triangle = orthonormalize(layout, columns, floors, given)
-        super().__init__(triangle, roles, floors, liml)
+        self.basis, r_factor = orthonormalize(layout, columns, floors, given)
+        super().__init__(r_factor, roles, floors, liml)
 
     def column(self, position: int) -> Array:
         """The rows of one of the columns."""
-        return self.layout.combine(self.basis, self.triangle[:, :, position])
+        return self.layout.combine(self.basis, self.r_factor[:, :, position])
 
     def residuals(self) -> Array:
         """e = y − Xb − Cδ."""
@@ -125,7 +132,7 @@ def least_odds(triangle: Array, roles: Roles, columns: Sequence[int]) -> Array:
 def cragg_donald(triangle: Array, roles: Roles, residual_df: Array) -> Array:
     """(df / L) · ρ²/(1 − ρ²) with L excluded instruments. For one regressor, the usual F."""
     own = len(roles.regressors) - len(roles.endogenous)
-    excluded = alive(triangle)[:, roles.instruments].sum(axis=1) - own
+    excluded = nonzero_pivots(triangle)[:, roles.instruments].sum(axis=1) - own
     odds = least_odds(triangle, roles, roles.regressors)
     with np.errstate(invalid="ignore"):
         return np.where(excluded > 0, odds * residual_df * reciprocal(excluded), np.nan)
@@ -138,7 +145,7 @@ def first_stage_slopes(triangle: Array, roles: Roles, residual_df: Array) -> tup
     coefficients = root @ triangle[:, roles.instruments][:, :, roles.endogenous]
     squares = (triangle[:, roles.first_stage_size :][:, :, roles.endogenous] ** 2).sum(axis=1)
     variances = (root**2).sum(axis=2)[:, :, None] * (squares / residual_df[:, None])[:, None, :]
-    missing = np.where(alive(block), 1.0, np.nan)[:, :, None]
+    missing = np.where(nonzero_pivots(block), 1.0, np.nan)[:, :, None]
     return coefficients * missing, np.sqrt(variances) * missing
 
 

@@ -91,7 +91,7 @@ def exogeneity_test(result: Result, suspects: str | Iterable[str] | None = None)
     tested = [roles.endogenous[endogenous.index(name)] for name in names]
     others = [j for j in roles.endogenous if j not in tested]
     order = [*range(first), *tested, *others]
-    errors = [iv.layout.combine(iv.basis[first:], iv.triangle[:, first:, j]) for j in tested]
+    errors = [iv.layout.combine(iv.basis[first:], iv.r_factor[:, first:, j]) for j in tested]
     regressors = (*map(order.index, roles.regressors), *range(len(order), len(order) + len(tested)))
     augmented = GroupedIV(
         iv.layout,
@@ -133,7 +133,7 @@ def overidentification_test(result: Result) -> HypothesisTest:
     excess = roles.n_instruments - len(roles.regressors)
     if excess == 0:
         raise SpecificationError("The test needs more instruments than regressors.")
-    fitted = estimate.triangle[roles.instruments, list(roles.regressors)]
+    fitted = estimate.r_factor[roles.instruments, list(roles.regressors)]
     unused = np.linalg.qr(fitted, mode="complete").Q[:, -excess:]
     residual = iv.structural_residual()
     coefficients = residual[0, roles.instruments] @ unused

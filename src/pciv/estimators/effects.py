@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pciv.algebra.absorbed import AbsorbedRegression, Cells
-from pciv.algebra.factors import alive, orthonormalize
+from pciv.algebra.factors import nonzero_pivots, orthonormalize
 from pciv.algebra.indicators import enclosing, is_nested, n_levels, without_implied
 from pciv.algebra.joint_regression import JointRegression
 from pciv.algebra.layout import Array, Layout
@@ -187,9 +187,9 @@ def _checked_factor(
     whole = Layout.even(1, sample.layout.n_rows)
     columns = (effects.residual(sample.columns[name]) for name in names)
     floors = sample.floors(names, whole.sizes)
-    basis, triangle = orthonormalize(whole, columns, floors)
-    require_rank(model, names, triangle[0], floors[0])
-    return basis, triangle[0]
+    basis, r_factor = orthonormalize(whole, columns, floors)
+    require_rank(model, names, r_factor[0], floors[0])
+    return basis, r_factor[0]
 
 
 def require_rank(model: Model, names: Sequence[str], triangle: Array, floors: Array) -> None:
@@ -199,7 +199,7 @@ def require_rank(model: Model, names: Sequence[str], triangle: Array, floors: Ar
         positions = [n_controls + model.equation.index(name) for name in members]
         block = triangle[n_controls:, positions]
         whole = Layout.even(1, len(block))
-        independent = alive(orthonormalize(whole, block.T, floors[None, positions])[1])[0]
+        independent = nonzero_pivots(orthonormalize(whole, block.T, floors[None, positions])[1])[0]
         for j in np.flatnonzero(~independent):
             if np.linalg.norm(triangle[:, positions[j]]) <= floors[positions[j]]:
                 cause = f"does not vary, or is absorbed by {_effects_of(model)}"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pciv.algebra.factors import alive, cholesky, inverse
+from pciv.algebra.factors import cholesky, inverse, nonzero_pivots
 from pciv.algebra.layout import Array
 from pciv.error_groups import error_group_codes
 from pciv.errors import TooFewClustersError
@@ -27,24 +27,24 @@ class TwoStepGMM(RefittedFromRows):
         moments = self.cluster_sums(instruments, first_residuals)
         spread = (moments.T @ moments)[None]
         factor = cholesky(spread, np.diagonal(spread, axis1=1, axis2=2))
-        if not alive(factor).all():
+        if not nonzero_pivots(factor).all():
             raise TooFewClustersError(
                 f"GMM's weight matrix for {roles.n_instruments} instruments is singular with "
                 f"these {len(moments)} clusters. Use fewer instruments, or method='pooled'."
             )
         whiten = inverse(factor)[0].T
-        regressors = self.triangle[:, list(roles.regressors)]
+        regressors = self.r_factor[:, list(roles.regressors)]
         self._lever = np.linalg.pinv(whiten @ regressors[roles.instruments]) @ whiten
-        self.params = self._lever @ self.triangle[roles.instruments, -1]
+        self.params = self._lever @ self.r_factor[roles.instruments, -1]
 
-        net = self.triangle[:, -1] - regressors @ self.params
+        net = self.r_factor[:, -1] - regressors @ self.params
         misfit = whiten @ net[roles.instruments]
         self.hansen_j = float(misfit @ misfit)
         pulls = moments @ (whiten.T @ misfit)
         moved = layout.scale(first_residuals, pulls[error_group_codes(sample)])
         count = roles.n_controls
         shift = np.array([direction @ moved for direction in self.iv.basis[:count]])
-        controls = inverse(self.triangle[None, :count, :count])[0] @ (net[:count] - shift)
+        controls = inverse(self.r_factor[None, :count, :count])[0] @ (net[:count] - shift)
         self.control_params = np.where(self.kept_controls, controls, np.nan)
         net[:count] = shift
         on_effects = moved - self.effects.residual(moved)

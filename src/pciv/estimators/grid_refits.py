@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pciv.algebra.factors import alive, inverse, orthonormalize, small_qr
+from pciv.algebra.factors import inverse, nonzero_pivots, orthonormalize, small_qr
 from pciv.algebra.layout import Array, Layout
 from pciv.algebra.recounted_regression import RecountedRegression, combine
 from pciv.estimators.other_clusters import OtherClusters
@@ -46,7 +46,7 @@ class _SecondStage(NamedTuple):
     levers: list[Array]
     to_slopes: Array
     """From coefficients on `regressors` to those on x."""
-    triangle: Array
+    r_factor: Array
     """R of X̂ᵢ, for each draw and cluster."""
 
 
@@ -79,9 +79,9 @@ class GridRefits:
             for j, target in enumerate(targets):
                 explained = self._regression.common_part(fit, j) + combine(self._x, slopes[j])
                 squares[j] = ((target - explained) ** 2).sum(axis=2)
-        triangle = stage.triangle
-        identified = np.all(alive(triangle).reshape(shape[:3]), axis=2)
-        root = inverse(triangle).reshape(shape)
+        r_factor = stage.r_factor
+        identified = np.all(nonzero_pivots(r_factor).reshape(shape[:3]), axis=2)
+        root = inverse(r_factor).reshape(shape)
         return Refits(slopes, squares, root, identified, sound & fit.sound)
 
     def _first_stage(self, counts: Array) -> tuple[list[Array], Array]:
@@ -100,19 +100,19 @@ class GridRefits:
 
     def _orthonormalize(self, columns: Sequence[Array]) -> tuple[list[Array], Array]:
         draws, clusters, periods = shape = columns[0].shape
-        basis, triangle = orthonormalize(
+        basis, r_factor = orthonormalize(
             Layout.even(draws * clusters, periods),
             (column.reshape(-1) for column in columns),
             np.tile(self._floors, (draws, 1)),
         )
-        return [rows.reshape(shape) for rows in basis], triangle
+        return [rows.reshape(shape) for rows in basis], r_factor
 
     def _on_instruments(self, own: Array, counts: Array) -> Array:
         """The coordinates of x̂ − W η on each cluster's instruments, from those of x − W η."""
         return own
 
-    def _second_stage(self, basis: list[Array], triangle: Array) -> _SecondStage:
-        return _SecondStage(basis, basis, inverse(triangle), triangle)
+    def _second_stage(self, basis: list[Array], r_factor: Array) -> _SecondStage:
+        return _SecondStage(basis, basis, inverse(r_factor), r_factor)
 
 
 class LeaveOwnOutRefits(GridRefits):
@@ -134,12 +134,12 @@ class LeaveOwnOutRefits(GridRefits):
     def _on_instruments(self, own: Array, counts: Array) -> Array:
         return self._others.coordinates(own, counts)
 
-    def _second_stage(self, basis: list[Array], triangle: Array) -> _SecondStage:
+    def _second_stage(self, basis: list[Array], r_factor: Array) -> _SecondStage:
         """With ẑ's basis H and H′x = B F, x̂ = H B F, and the levers of x are H B F⁻ᵀ."""
         products = np.array([[np.vecdot(h, q) for q in self._x_basis] for h in basis])
         cross = products.transpose(2, 3, 0, 1) @ self._x_triangle
         floors = np.tile(self._floors, (len(cross), 1))
-        rotation, factor = small_qr(cross.reshape(triangle.shape), floors)
+        rotation, factor = small_qr(cross.reshape(r_factor.shape), floors)
         mix = (rotation @ inverse(factor).mT).reshape(cross.shape) @ self._x_triangle.mT
         levers = [basis[0] * mix[:, :, 0, k, None] for k in range(len(basis))]
         for j in range(1, len(basis)):

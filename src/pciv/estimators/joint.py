@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pciv.algebra.factors import alive, inverse, orthonormalize, project_out, times
+from pciv.algebra.factors import inverse, nonzero_pivots, orthonormalize, project_out, times
 from pciv.algebra.joint_regression import JointRegression
 from pciv.algebra.layout import Array
 from pciv.algebra.recounted_regression import RecountedRegression
@@ -67,7 +67,7 @@ class Joint(PerCluster):
         self._x_floors = self._floors[:, list(self.roles.regressors)]
         self._control_floors = sample.floors(model.controls, np.array([layout.n_rows]))[0]
         instruments = [sample.columns[name] for name in model.instruments]
-        self._instruments, self._instrument_triangle = orthonormalize(
+        self._instruments, self._instrument_r_factor = orthonormalize(
             layout, instruments, self._floors[:, : len(instruments)], self._own
         )
 
@@ -75,7 +75,7 @@ class Joint(PerCluster):
         self._stages = stages
         first = stages.first or stages.second
         self._first_undetermined = first.undetermined(self._instruments)
-        used: Array = np.any(alive(self._instrument_triangle), axis=0)
+        used: Array = np.any(nonzero_pivots(self._instrument_r_factor), axis=0)
         if self._first_undetermined.any() or not (used.all() and stages.identified.any()):
             # Names the column if the fault is in the whole sample rather than in some clusters.
             require_used_columns(model, sample, used)
@@ -101,10 +101,10 @@ class Joint(PerCluster):
             first = self._regression(self._instruments, counts)
             errors = self._first_stage_errors(first, counts)
         fitted = (columns[name] - errors.get(name, 0.0) for name in model.x)
-        basis, triangle = orthonormalize(layout, fitted, self._x_floors, self._own)
+        basis, r_factor = orthonormalize(layout, fitted, self._x_floors, self._own)
         second = self._regression(basis, counts)
-        identified = alive(triangle).all(axis=1) & ~second.undetermined(basis)
-        return Stages(first, errors, second, basis, inverse(triangle), identified)
+        identified = nonzero_pivots(r_factor).all(axis=1) & ~second.undetermined(basis)
+        return Stages(first, errors, second, basis, inverse(r_factor), identified)
 
     def _first_stage_errors(self, first: JointRegression, counts: Array | None) -> dict[str, Array]:
         return {name: first.residual(self.sample.columns[name]) for name in self.model.endogenous}
@@ -123,31 +123,31 @@ class Joint(PerCluster):
     def _structural_residuals(self, stages: Stages) -> Array:
         return stages.second_residuals - self._carried_errors(stages, stages.slopes)
 
-    def _triangle_with(self, columns: list[Array]) -> Array:
+    def _r_factor_with(self, columns: list[Array]) -> Array:
         """Each cluster's R of the instruments followed by these columns."""
         layout, count = self.sample.layout, len(self._instruments)
         floors = self._floors[:, count : count + len(columns)]
-        triangle = np.zeros((layout.n_groups, count + len(columns), count + len(columns)))
-        triangle[:, :count, :count] = self._instrument_triangle
+        r_factor = np.zeros((layout.n_groups, count + len(columns), count + len(columns)))
+        r_factor[:, :count, :count] = self._instrument_r_factor
         given = [*self._own, *self._instruments]
         swept = [project_out(layout, given, column) for column in columns]
         for j, (_, coordinates) in enumerate(swept):
-            triangle[:, :count, count + j] = coordinates[:, len(self._own) :]
-        triangle[:, count:, count:] = orthonormalize(layout, (rows for rows, _ in swept), floors)[1]
-        return triangle
+            r_factor[:, :count, count + j] = coordinates[:, len(self._own) :]
+        r_factor[:, count:, count:] = orthonormalize(layout, (rows for rows, _ in swept), floors)[1]
+        return r_factor
 
     @cached_property
     def first_stage_triangle(self) -> Array:  # type: ignore[override]
         first, columns = self._stages.first or self._stages.second, self.sample.columns
-        triangle = self._triangle_with([first.net(columns[name]) for name in self.model.endogenous])
+        r_factor = self._r_factor_with([first.net(columns[name]) for name in self.model.endogenous])
         # Such a cluster's Γᵢ is arbitrary, although its x̂ is not.
-        triangle[self._first_undetermined, : len(self._instruments)] = 0.0
-        return triangle
+        r_factor[self._first_undetermined, : len(self._instruments)] = 0.0
+        return r_factor
 
     def equation_triangle(self) -> Array:
         columns, stages = self.sample.columns, self._stages
         outcome = columns[self.model.y] - (stages.outcome - stages.second.net(stages.outcome))
-        return self._triangle_with([*(columns[name] for name in self.model.endogenous), outcome])
+        return self._r_factor_with([*(columns[name] for name in self.model.endogenous), outcome])
 
     def bread(self) -> Array:
         return self._stages.root @ self._stages.root.mT

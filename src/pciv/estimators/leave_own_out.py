@@ -27,7 +27,7 @@ class LeaveOwnOut(Joint):
 
     @cached_property
     def _others(self) -> OtherClusters:
-        return OtherClusters(self._instrument_triangle)
+        return OtherClusters(self._instrument_r_factor)
 
     def _first_stage(self, first: JointRegression) -> tuple[list[Array], Array]:
         """x − W η, and its coordinates on the instruments: 1 × clusters × instruments × x."""
@@ -96,25 +96,25 @@ class LeaveOwnOut(Joint):
         first, once = self._stages.first or self._stages.second, np.ones((1, layout.n_groups))
         nets, own = self._first_stage(first)
         borrowed = others.slopes(own, once)
-        gradients = self._gradients(pull, *self._borrowed_basis(nets, others.triangle @ borrowed))
+        gradients = self._gradients(pull, *self._borrowed_basis(nets, others.r_factor @ borrowed))
         on_slopes = np.stack([project_out(layout, self._instruments, g)[1] for g in gradients], 2)
-        on_moments = others.solve(others.triangle.mT @ on_slopes, once)
+        on_moments = others.solve(others.r_factor.mT @ on_slopes, once)
         # Cluster j enters Γ₍₋ᵢ₎ through zⱼ′(xⱼ − Wⱼη) − zⱼ′zⱼ Γ₍₋ᵢ₎.
-        scores = np.einsum("lk,jlk->j", on_moments[0].sum(axis=0), others.triangle.mT @ own[0])
+        scores = np.einsum("lk,jlk->j", on_moments[0].sum(axis=0), others.r_factor.mT @ own[0])
         scores -= np.einsum("ab,jab->j", (borrowed @ on_moments.mT)[0].sum(axis=0), others.grams)
-        through_others = others.triangle @ sum_of_others(on_moments, once)[0]
+        through_others = others.r_factor @ sum_of_others(on_moments, once)[0]
         for k, (net, gradient) in enumerate(zip(nets, gradients, strict=True)):
             on_common = gradient - layout.combine(self._instruments, through_others[:, :, k])
             scores += layout.dot(first.solve(on_common), first.sweep(net))
         return scores
 
-    def _gradients(self, pull: Array, basis: list[Array], triangle: Array) -> list[Array]:
+    def _gradients(self, pull: Array, basis: list[Array], r_factor: Array) -> list[Array]:
         """The derivative of the sum in the rows of each endogenous regressor's ẑ = Q R.
 
         It is κ (e − ẑg) + g û v, where x̂v = ẑκ and ẑg are the projections of `pull` = L s + ρ on x̂
         and of e on ẑ. Only a cluster in which some regressor does not vary has g ≠ 0.
         """
-        stages, layout, root = self._stages, self.sample.layout, inverse(triangle)
+        stages, layout, root = self._stages, self.sample.layout, inverse(r_factor)
         rest, on_fitted = project_out(layout, stages.fitted_basis, pull)
         kappa = times(root, project_out(layout, basis, pull - rest)[1])
         unexplained, misfit = project_out(layout, basis, stages.second_residuals)

@@ -17,16 +17,16 @@ class OtherClusters:
         # Instruments that are orthonormal over all clusters keep the cross products accurate.
         size = triangle.shape[-1]
         pooled = small_qr(triangle.reshape(1, -1, size), np.zeros((1, size)))[0]
-        self.triangle = pooled.reshape(triangle.shape)
-        self.grams = self.triangle.mT @ self.triangle
+        self.r_factor = pooled.reshape(triangle.shape)
+        self.grams = self.r_factor.mT @ self.r_factor
 
     def slopes(self, own: Array, counts: Array) -> Array:
         """Γ₍₋ᵢ₎, from the coordinates of x − W η on each cluster's instruments."""
-        return self.solve(sum_of_others(self.triangle.mT @ own, counts), counts)
+        return self.solve(sum_of_others(self.r_factor.mT @ own, counts), counts)
 
     def coordinates(self, own: Array, counts: Array) -> Array:
         """Those of zᵢ Γ₍₋ᵢ₎ on each cluster's instruments."""
-        return self.triangle @ self.slopes(own, counts)
+        return self.r_factor @ self.slopes(own, counts)
 
     def solve(self, moments: Array, counts: Array) -> Array:
         """(Σⱼ≠ᵢ mⱼ zⱼ′zⱼ)⁻¹ times each cluster's moments."""

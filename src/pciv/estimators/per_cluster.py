@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pciv.algebra.factors import alive, reciprocal, times
+from pciv.algebra.factors import nonzero_pivots, reciprocal, times
 from pciv.algebra.layout import Array
 from pciv.algebra.two_stage import Roles, cragg_donald
 from pciv.error_groups import count_error_groups, error_group_codes, sum_by_error_group
@@ -203,7 +203,7 @@ class PerCluster(Estimate):
         return bread * (residual_squares / df)[..., None, None]
 
     def _live_instruments(self) -> Array:
-        return alive(self.first_stage_triangle)[:, self.roles.instruments].sum(axis=1)
+        return nonzero_pivots(self.first_stage_triangle)[:, self.roles.instruments].sum(axis=1)
 
     n_own_controls: Array
     """The intercept and the cluster controls that vary, in each cluster."""

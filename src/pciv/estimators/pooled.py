@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pciv.algebra.absorbed import AbsorbedMoments, AbsorbedRegression
-from pciv.algebra.factors import alive, cholesky, inverse, project_out
+from pciv.algebra.factors import cholesky, inverse, nonzero_pivots, project_out
 from pciv.algebra.layout import Array, Layout
 from pciv.algebra.quadratic import wald_statistic
 from pciv.algebra.reweighted_moments import ReweightedMoments
@@ -52,14 +52,14 @@ class Pooled(Estimate):
         model, whole = self.model, Layout.even(1, self.sample.layout.n_rows)
         columns = (transform(self.effects.weigh(column)) for column in self._columns)
         self.iv = GroupedIV(whole, columns, self.roles, self.floors)
-        self.triangle: Array = self.iv.triangle[0]
-        require_rank(model, (*self.control_names, *model.equation), self.triangle, self.floors[0])
+        self.r_factor: Array = self.iv.r_factor[0]
+        require_rank(model, (*self.control_names, *model.equation), self.r_factor, self.floors[0])
         if not self.iv.identified[0]:
             raise IdentificationError(
                 f"The instruments {list(model.z)} do not move the regressors {list(model.x)} "
                 "separately: the first stage lacks rank."
             )
-        self.kept_controls: Array = alive(self.triangle)[: self.roles.n_controls]
+        self.kept_controls: Array = nonzero_pivots(self.r_factor)[: self.roles.n_controls]
         if self.residual_df() <= 0:
             raise IdentificationError(f"{whole.n_rows} rows are too few for this model.")
         self.params = self.iv.slopes[0]
@@ -91,8 +91,8 @@ class Pooled(Estimate):
         count = self.roles.n_controls
         direct = self.cluster_sums(self.iv.basis[:count], self.residuals())
         scores = sum_by_error_group(self.sample, self.scores())
-        through_slopes = scores @ self.triangle[:count, list(self.roles.regressors)].T
-        return (direct - through_slopes) @ inverse(self.triangle[None, :count, :count])[0].T
+        through_slopes = scores @ self.r_factor[:count, list(self.roles.regressors)].T
+        return (direct - through_slopes) @ inverse(self.r_factor[None, :count, :count])[0].T
 
     def n_parameters(self) -> int:
         """Slopes, controls, and a constant or the `counted_effects`."""
@@ -118,7 +118,7 @@ class Pooled(Estimate):
 
     def r_squared(self) -> float:
         """1 − e′e / y′y, with y net of the effects or the constant."""
-        outcome = self.triangle[int(CONSTANT in self.control_names) :, -1]
+        outcome = self.r_factor[int(CONSTANT in self.control_names) :, -1]
         residuals = self.residuals()
         return float(1 - residuals @ residuals / (outcome @ outcome)) if outcome.any() else np.nan
 
@@ -129,7 +129,7 @@ class Pooled(Estimate):
         if not roles.endogenous:
             return {}
         df = np.array([self.residual_df()])
-        statistics = {"Cragg-Donald": float(cragg_donald(self.iv.triangle, roles, df)[0])}
+        statistics = {"Cragg-Donald": float(cragg_donald(self.iv.r_factor, roles, df)[0])}
         if len(roles.endogenous) == 1:
             coordinates, scores = self.projection_on_excluded(roles.endogenous[0])
             covariance = scores.T @ scores
@@ -143,13 +143,13 @@ class Pooled(Estimate):
         """A column's coefficients on the orthonormalised excluded instruments, and their scores."""
         roles, first = self.roles, self.roles.first_stage_size
         own = [j for j in roles.regressors if j < first]
-        rotation = np.linalg.qr(self.triangle[roles.instruments, own], mode="complete").Q
+        rotation = np.linalg.qr(self.r_factor[roles.instruments, own], mode="complete").Q
         excluded = rotation[:, len(own) :]
         residuals = self.iv.layout.combine(
-            self.iv.basis[first:], self.iv.triangle[:, first:, position]
+            self.iv.basis[first:], self.iv.r_factor[:, first:, position]
         )
         scores = self.cluster_sums(self.iv.basis[roles.instruments], residuals)
-        return self.triangle[roles.instruments, position] @ excluded, scores @ excluded
+        return self.r_factor[roles.instruments, position] @ excluded, scores @ excluded
 
     @cached_property
     def _moments(self) -> ReweightedMoments | AbsorbedMoments:
@@ -164,22 +164,22 @@ class Pooled(Estimate):
 
     def refit(self, counts: Array) -> Array:
         # The moments are those of Q, which is well conditioned; R restores the columns.
-        return self._slopes_of(cholesky(*self._moments.pooled(counts)) @ self.triangle)
+        return self._slopes_of(cholesky(*self._moments.pooled(counts)) @ self.r_factor)
 
     def refit_outcomes(self, outcomes: Array, counts: Array) -> Array:
         """An outcome that is a sum of the fit's own columns needs only another last column of R."""
         factors, refits = cholesky(*self._moments.pooled(counts)), []
         for outcome in outcomes:
             rows = self.effects.residual(self.effects.weigh(outcome))
-            triangle = self.triangle.copy()
-            left, triangle[:, -1] = project_out(self.iv.layout, self.iv.basis, rows)
+            r_factor = self.r_factor.copy()
+            left, r_factor[:, -1] = project_out(self.iv.layout, self.iv.basis, rows)
             if np.linalg.norm(left) > self.floors[0, -1]:
                 return super().refit_outcomes(outcomes, counts)
-            refits.append(self._slopes_of(factors @ triangle))
+            refits.append(self._slopes_of(factors @ r_factor))
         return np.array(refits)
 
-    def _slopes_of(self, triangles: Array) -> Array:
-        refitted = TwoStage(triangles, self.roles, np.repeat(self.floors, len(triangles), axis=0))
+    def _slopes_of(self, r_factors: Array) -> Array:
+        refitted = TwoStage(r_factors, self.roles, np.repeat(self.floors, len(r_factors), axis=0))
         return np.where(refitted.identified[:, None], refitted.slopes, np.nan)
 
 

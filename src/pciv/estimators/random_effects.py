@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from pciv.algebra.factors import alive
+from pciv.algebra.factors import nonzero_pivots
 from pciv.algebra.joint_regression import JointRegression
 from pciv.algebra.layout import Array, Layout
 from pciv.algebra.period_system import PeriodSystem
@@ -71,7 +71,12 @@ class RandomEffects(RefittedFromRows):
     ) -> float:
         iv = GroupedIV(Layout.even(1, n_rows), columns, self.roles, floors)
         slopes = np.count_nonzero(iv.lever[0].any(axis=0))
-        df = n_rows - absorbed - int(alive(iv.triangle)[0, : self.roles.n_controls].sum()) - slopes
+        df = (
+            n_rows
+            - absorbed
+            - int(nonzero_pivots(iv.r_factor)[0, : self.roles.n_controls].sum())
+            - slopes
+        )
         if df <= 0:
             raise TooFewClustersError(
                 "Random effects need more clusters than coefficients, and several rows in a "

@@ -109,5 +109,5 @@ class KnownPanels:
         model = on_instruments(self._twin, self._design.model.y)
         fitted = self._design.estimate(model, changed)
         assert isinstance(fitted, Pooled)
-        block = fitted.triangle[fitted.roles.instruments, fitted.roles.instruments]
+        block = fitted.r_factor[fitted.roles.instruments, fitted.roles.instruments]
         return dict(zip(model.x, np.linalg.norm(block, axis=0), strict=True))

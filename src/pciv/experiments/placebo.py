@@ -213,7 +213,7 @@ def _robust_fs(twin: Estimate) -> tuple[list[float], float]:
         f_of(*twin.projection_on_excluded(position)) if position in roles.endogenous else np.nan
         for position in roles.regressors
     ]
-    return first_stages, f_of(*twin.projection_on_excluded(len(twin.triangle) - 1))
+    return first_stages, f_of(*twin.projection_on_excluded(len(twin.r_factor) - 1))
 
 
 def _notes(design: Design, failed: int, carried: float, repeats: float) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from pciv.algebra.factors import alive
+from pciv.algebra.factors import nonzero_pivots
 from pciv.algebra.layout import Array
 from pciv.algebra.quadratic import wald_statistic
 from pciv.errors import DataError, SpecificationError, TooFewClustersError
@@ -111,16 +111,16 @@ def _cluster_sets(
     """F(b) ≤ c is a quadratic inequality in b."""
     from scipy.special import fdtri
 
-    triangle, roles = estimate.equation_triangle(), estimate.roles
-    pair = triangle[:, :, [roles.endogenous[0], -1]]
+    r_factor, roles = estimate.equation_triangle(), estimate.roles
+    pair = r_factor[:, :, [roles.endogenous[0], -1]]
     explained, rest = pair[:, roles.instruments], pair[:, roles.first_stage_size :]
-    own = triangle[:, roles.instruments][
+    own = r_factor[:, roles.instruments][
         :, :, [j for j in roles.regressors if j not in roles.endogenous]
     ]
     explained = explained - own @ np.linalg.pinv(own) @ explained if own.size else explained
-    live = alive(triangle)[:, roles.instruments].sum(axis=1)
-    df = estimate.sample.layout.sizes - estimate.n_own_controls - live
-    tested = np.maximum(live - own.shape[2], 1)
+    independent = nonzero_pivots(r_factor)[:, roles.instruments].sum(axis=1)
+    df = estimate.sample.layout.sizes - estimate.n_own_controls - independent
+    tested = np.maximum(independent - own.shape[2], 1)
     bound = fdtri(tested, df, level) * tested / df
     if errors is not None:
         k = estimate.model.x.index(estimate.model.endogenous[0])
@@ -153,7 +153,7 @@ def _cluster_robust_set(estimate: Pooled, level: float, robust: bool) -> Confide
     if size >= len(x_scores):
         raise TooFewClustersError(f"{len(x_scores)} clusters cannot test {size} instruments.")
     # Solving in units of y over units of x keeps the eigenvalue problem well scaled.
-    x_unit, y_unit = np.linalg.norm(estimate.triangle[:, [position, -1]], axis=0)
+    x_unit, y_unit = np.linalg.norm(estimate.r_factor[:, [position, -1]], axis=0)
     if y_unit == 0:
         raise DataError(f"{estimate.model.y!r} does not vary, so there is nothing to test.")
     x_part, y_part = np.vstack([x_scores, on_x]) / x_unit, np.vstack([y_scores, on_y]) / y_unit
@@ -179,9 +179,9 @@ def _scores_under_null(estimate: Pooled, position: int) -> Array:
     """Each cluster's Σ z · column, with the column net of all but the excluded instruments z."""
     iv, roles = estimate.iv, estimate.roles
     own = [j for j in roles.regressors if j not in roles.endogenous]
-    rotation = np.linalg.qr(estimate.triangle[roles.instruments, own], mode="complete").Q
+    rotation = np.linalg.qr(estimate.r_factor[roles.instruments, own], mode="complete").Q
     excluded = rotation[:, len(own) :]
-    coordinates = estimate.triangle[:, position].copy()
+    coordinates = estimate.r_factor[:, position].copy()
     coordinates[: roles.n_controls] = 0.0
     coordinates[roles.instruments] = excluded @ (coordinates[roles.instruments] @ excluded)
     column = iv.layout.combine(iv.basis, coordinates[None])

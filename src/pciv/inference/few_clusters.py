@@ -82,7 +82,7 @@ def with_restrictions(
     bread, count = iv.bread[0], iv.roles.n_controls
     gaps = rows @ iv.slopes[0] - targets
     change = bread @ rows.T @ np.linalg.solve(rows @ bread @ rows.T, gaps)
-    moved = iv.triangle[:, count:, list(iv.roles.regressors)] @ change
+    moved = iv.r_factor[:, count:, list(iv.roles.regressors)] @ change
     residuals = iv.residuals() + iv.layout.combine(iv.basis[count:], moved)
     return with_score_test(test, estimate, list(rows @ np.array(iv.lever_rows())), residuals)
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pciv.algebra.factors import alive, orthonormalize, reciprocal
+from pciv.algebra.factors import nonzero_pivots, orthonormalize, reciprocal
 from pciv.algebra.layout import Array, Layout
 from pciv.algebra.two_stage import Roles, least_odds
 from pciv.errors import SpecificationError
@@ -154,8 +154,8 @@ class _FirstStages:
         """Of the first regressor's errors, with slopes from differences, which are not spurious."""
         first, layout = self._roles.first_stage_size, self._layout
         columns = self._timeline.whiten(self._columns[: first + 1], NEAR_UNIT_ROOT)
-        basis, triangle = orthonormalize(layout, columns, self._floors[:, : first + 1])
-        running = np.cumsum(layout.scale(basis[first], triangle[:, first, first]))
+        basis, r_factor = orthonormalize(layout, columns, self._floors[:, : first + 1])
+        running = np.cumsum(layout.scale(basis[first], r_factor[:, first, first]))
         return self._timeline.autocorrelation(running)
 
     def instrument_autocorrelation(self) -> float:
@@ -167,10 +167,10 @@ class _FirstStages:
 
         roles, layout, first = self._roles, self._layout, self._roles.first_stage_size
         columns = self._timeline.whiten(self._columns, rho)
-        basis, triangle = orthonormalize(layout, columns, self._floors)
-        live = alive(triangle)
-        df = (self._rows - live[:, :first].sum(axis=1)).astype(float)
-        tested = live[:, roles.instruments].sum(axis=1) - len(roles.regressors) + 1
+        basis, r_factor = orthonormalize(layout, columns, self._floors)
+        independent = nonzero_pivots(r_factor)
+        df = (self._rows - independent[:, :first].sum(axis=1)).astype(float)
+        tested = independent[:, roles.instruments].sum(axis=1) - len(roles.regressors) + 1
         testable = self._changes & (df > 0) & (tested > 0)
 
         errors = basis[first:]
@@ -179,17 +179,17 @@ class _FirstStages:
             placebos = self._placebos(columns[roles.instruments])
             inflation *= np.maximum(df * self._placebo_fit(placebos, basis), 1.0)
         with np.errstate(divide="ignore", invalid="ignore"):
-            noise = np.where(testable, triangle[:, first, first] ** 2 / df, np.nan)
+            noise = np.where(testable, r_factor[:, first, first] ** 2 / df, np.nan)
             if len(errors) == 1:
                 noise, df = _moderated(noise, df)
-                f = (triangle[:, roles.instruments, first] ** 2).sum(axis=1) / noise
+                f = (r_factor[:, roles.instruments, first] ** 2).sum(axis=1) / noise
             else:
-                f = least_odds(triangle, roles, roles.regressors) * df
+                f = least_odds(r_factor, roles, roles.regressors) * df
             f = np.where(testable, f / tested / inflation, np.nan)
             f[~self._changes] = 0.0
-            variances = inflation * noise / triangle[:, roles.n_controls, roles.n_controls] ** 2
+            variances = inflation * noise / r_factor[:, roles.n_controls, roles.n_controls] ** 2
         single = roles.n_instruments == 1
-        t = np.sign(triangle[:, first - 1, first]) * np.sqrt(f) if single else None
+        t = np.sign(r_factor[:, first - 1, first]) * np.sqrt(f) if single else None
         strength = Strength(f, df, np.where(f == 0, 1.0, fdtrc(tested, df, f)), t, rho)
         return _Trial(strength, np.where(np.isfinite(variances), variances, 0.0))
 

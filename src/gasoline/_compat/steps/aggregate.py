@@ -3,7 +3,7 @@
 import logging
 from pathlib import Path
 
-from gasoline._compat.estimation.audit_chain import check_against_table2
+from gasoline._compat.estimation._paper.audit_chain import check_against_table2
 from gasoline.files import read_csv
 from gasoline.steps import aggregates as step
 
