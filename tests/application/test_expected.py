@@ -28,6 +28,7 @@ def build(slope=-0.5, draws=9, sha="a" * 64, start="2001", price=2.0, rate=8.0, 
     record("panel", [], [DATA / "panel.csv"])
     table = {
         "statistic": ["estimate", "std_error", "nobs"],
+        "note": "Alike in every row",
         "FEIV": [slope, 1 / 3, None],
         "PCIV": [-0.25, 1e-4, 1000],
         "FEIV, published": [-0.7, 0.2, 5],

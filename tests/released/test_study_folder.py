@@ -2,8 +2,8 @@
 
 Each archive holds the release's Snakefile, rules, profiles and settings, with few draws; a vintage
 `mine` on synthetic data, with its own tax rules; an invented download with its lock and receipt;
-and `released-estimates.csv`, which that release computed for `mine`. From 0.2.0 on it also holds two
-job records with their outputs, and the download as a bundle.
+and `released-estimates.csv`, which that release computed for `mine`. From 0.2.0 on it also holds
+two job records with their outputs, and the download as a bundle.
 """
 
 import shutil

@@ -33,7 +33,7 @@ def own_numbers(exhibit: Path) -> pd.DataFrame:
     table = table.drop(columns=table.filter(regex=_NOT_OURS).columns)
     if "source" in table:
         table = table[table["source"] == "ours"]
-    for name, column in table.items():
+    for name, column in list(table.items()):
         if column.dtype.kind == "f":
             table[name] = column.map(lambda number: float(f"{number:.{_KEPT_DIGITS}g}"))
         elif column.dtype.kind != "i" and not _is_label(column):

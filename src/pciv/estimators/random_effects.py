@@ -71,12 +71,8 @@ class RandomEffects(RefittedFromRows):
     ) -> float:
         iv = GroupedIV(Layout.even(1, n_rows), columns, self.roles, floors)
         slopes = np.count_nonzero(iv.lever[0].any(axis=0))
-        df = (
-            n_rows
-            - absorbed
-            - int(nonzero_pivots(iv.r_factor)[0, : self.roles.n_controls].sum())
-            - slopes
-        )
+        controls = int(nonzero_pivots(iv.r_factor)[0, : self.roles.n_controls].sum())
+        df = n_rows - absorbed - controls - slopes
         if df <= 0:
             raise TooFewClustersError(
                 "Random effects need more clusters than coefficients, and several rows in a "
