@@ -85,6 +85,8 @@ class User:
         self.project.run()
         for name in (*BUILT, ".snakemake"):
             shutil.copytree(self.project / name, self.colleague / name)
+        # Without a rule or a record, it would be a file of the user's, which no run deletes.
+        (self.colleague / "results/v/extra.txt").unlink()
         self._configure(window=5, draws=2)
         self.project.run()
 
