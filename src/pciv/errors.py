@@ -5,6 +5,12 @@ import re
 from collections.abc import Iterable, Mapping
 
 
+def _brief(text: object) -> str:
+    """A user's text, short enough to quote."""
+    whole = str(text)
+    return whole if len(whole) <= 120 else f"{whole[:70]} ... {whole[-30:]}"
+
+
 class PCIVError(ValueError):
     """Base of every error that bad input raises."""
 
@@ -28,13 +34,14 @@ class UnknownColumnError(SpecificationError):
     def among(cls, name: object, columns: Iterable[object]) -> "UnknownColumnError":
         """The error for `name`, with the nearest of `columns` as a suggestion."""
         known = {str(column).casefold(): str(column) for column in columns}
-        text = str(name)
-        if len(text) > 120:
-            name = text = f"{text[:70]} ... {text[-30:]}"
-        elif (ours := _in_our_spelling(text, known)) is not None:
+        text = _brief(name)
+        name = text if isinstance(name, str) else name
+        if (ours := _in_our_spelling(text, known)) is not None:
             return cls(f"There is no column {name!r}. For Stata's operators, write {ours}.")
         nearest = difflib.get_close_matches(text.casefold(), known, n=1, cutoff=0.5)
-        if nearest:
+        # `w` for `w*` or `1.w` would be another model.
+        parts = re.split(r"\W", text.strip().casefold())
+        if nearest and not (len(parts) > 1 and nearest[0] in parts):
             return cls(f"There is no column {name!r}. Did you mean {known[nearest[0]]!r}?")
         return cls(f"There is no column {name!r}. The columns are {list(known.values())[:30]}.")
 
@@ -56,6 +63,8 @@ def _in_our_spelling(text: str, known: Mapping[str, str]) -> str | None:
             term = f"C({term}, base={kind.lstrip('ib')})" if "b" in kind else f"C({term})"
         ours.append(term)
     product = repr(":".join(ours))
+    if {term.startswith("C(") for term in ours} == {True, False}:
+        product += " (slopes belong among the regressors or controls, and cannot be absorbed)"
     if "##" in text:
         return f"the terms {', '.join(map(repr, ours))} and {product}"
     if len(factors) > 1 and "." not in text:

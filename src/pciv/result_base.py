@@ -421,6 +421,7 @@ def per_cluster_estimate(result: ResultBase) -> PerCluster:
 def _check_inference(inference: Inference, model: Model) -> None:
     _check_draws(inference.draws, inference.seed)
     _check_switch("small_sample", inference.small_sample)
+    _check_switch("progress", inference.progress)
     inference.check(model)
 
 

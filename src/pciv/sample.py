@@ -12,13 +12,12 @@ import pandas as pd
 from pciv.algebra.indicators import is_nested
 from pciv.algebra.layout import Array, Layout
 from pciv.columns import check_periods, coded, describe_rows
-from pciv.errors import DataError, TooFewClustersError, WeightError
+from pciv.errors import DataError, TooFewClustersError, WeightError, _brief
 from pciv.model import Model
 from pciv.precision import rounding_noise
 from pciv.rows import KeptRows, renumbered
 from pciv.terms import Terms
 from pciv.terms.expansion import expanded
-from pciv.terms.syntax import _brief
 from pciv.terms.values import Numbers
 
 CONSTANT_INSTRUMENT = "instrument never changes"

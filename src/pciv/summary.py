@@ -5,10 +5,10 @@ from functools import partial
 
 from pciv.cautions import by_term
 from pciv.error_groups import count_error_groups
+from pciv.errors import _brief
 from pciv.markup import Table
 from pciv.result_base import ResultBase
 from pciv.saving import _rounded
-from pciv.terms.syntax import _brief
 
 
 class Summary(str):

@@ -238,6 +238,12 @@ def test_a_table_that_the_memory_cannot_hold_is_refused(read, monkeypatch):
         read(long)
 
 
+def test_short_uneven_rows_are_refused_before_they_fill_the_memory(read, monkeypatch):
+    monkeypatch.setattr(limits, "_usable_bytes", lambda: 20_000 * 300)
+    with pytest.raises(errors.FileFormatError, match="of memory"):
+        read("a,b\n" + "1,2\n1\n" * 10_000)
+
+
 def test_too_many_columns_are_refused(read):
     with pytest.raises(errors.FileFormatError, match="40,001 columns, and the limit is 32,767"):
         read("a" + "," * 40_000)

@@ -1,5 +1,6 @@
 """A fit is the model that was written, or a refusal whose advice works."""
 
+import os
 import re
 import shlex
 
@@ -69,6 +70,13 @@ def test_the_spellings_that_such_a_refusal_offers_work(data):
         ({"controls": "w + a:b"}, "two ways"),
         ({"z": "a:b - z"}, "two ways"),
         ({"absorb": "state:year + a"}, "two ways"),
+        ({"absorb": "state:(a + b)"}, r"absorb=\['state:a', 'state:b'\]"),
+        ({"error_cluster": "state + a"}, "one way only"),
+        ({"absorb": "i.state#c.year"}, "cannot be absorbed"),
+        ({"absorb": "state[year]"}, "in controls"),
+        *(({"controls": text}, "The columns are") for text in ("w*", "w v", "1.a", "w~v")),
+        ({"controls": "stat"}, "Did you mean 'state'"),
+        ({"progress": "no"}, "True or False"),
         ({"where": "year >= 2003:1"}, "two ways"),
         *(({"controls": text}, "no other argument") for text in (
             "lag(w, fill=0)", "lag(w, 1, n=2)", "lead(w, n=1, n=2)", "diff(w, differences=2)",
@@ -128,6 +136,21 @@ def test_a_formulas_sign_between_terms_is_pointed_out_in_every_role(data):
         for text in ("z + v", "z * v", "(z + v)^2", "(z + v):w"):
             assert doubts(**{role: text, "x": "x"} | ({} if role == "z" else {"z": "u"}))
     assert not doubts(controls=["w", "v", "w * v", "w^2", "2 * u"])
+
+
+def test_absorbing_what_reads_as_slopes_gives_groups_and_a_warning(data):
+    table = data.assign(name=data["a"].map({1: "x", 2: "y", 3: "z"}))
+    for text in ("C(state):year", "a:C(state)", "C(state):C(a)", "state:a", "C(state):name"):
+        warns = "list it in controls" in " ".join(fit(table, absorb=text).warnings)
+        assert warns == (text in ("C(state):year", "a:C(state)"))
+    assert_same(fit(data, absorb="C(state):year"), fit(data, absorb="state:year"))
+
+
+def test_periods_in_text_beside_the_time_name_the_spelling_of_their_trend(data):
+    table = data.assign(**{"paid on": data["year"].astype(str) + "-03-01"})
+    notes = " ".join(fit(table, controls="C(state):paid on").notes)
+    trend = re.search(r"write (I\(.*\)) in its place", notes)[1]
+    assert_same(fit(table, controls=f"C(state):{trend}"), fit(data, controls="C(state):t"))
 
 
 @pytest.mark.parametrize("base", ["base=2005", "2005", "Treatment(reference=2005)", "ref='2005'"])
@@ -282,6 +305,15 @@ def test_rows_outside_where_cut_no_lag(data, keys):
     assert ours.nobs + sum(ours.dropped.values()) == 362
 
 
+def test_clusters_outside_where_need_not_keep_the_step_that_is_named(data):
+    table = data.assign(year=2 * data["year"] - 2000)
+    yearly = pd.concat([table, data[:12].assign(id=99)])
+    with pytest.raises(errors.TooFewClustersError, match="set time_step"):
+        fit(yearly, method="fd", where="id < 99")
+    ours = fit(yearly, method="fd", where="id < 99", time_step=2)
+    assert_same(ours, fit(table, method="fd"))
+
+
 def test_a_lag_that_two_rows_could_give_is_missing_with_a_warning(data):
     stacked = pd.concat([data.assign(fuel="gas"), data.assign(fuel="diesel")])
     ours = fit(stacked, controls="lag(w)", where="fuel == 'gas' & year > 2003")
@@ -375,6 +407,9 @@ def test_too_many_columns_are_refused_before_they_are_built():
     for options in ({"controls": "C(k):x"}, {"z": "C(k)"}, {"controls": "C(k)", "method": "fd"}):
         with pytest.raises(errors.SpecificationError, match="limit on 200,000 rows is 223"):
             fit(table, **options)
+    # Effects in the differences would be another model than differences of indicators.
+    with pytest.raises(errors.SpecificationError, match="method='feiv', which absorbs"):
+        fit(table, controls="C(k)", method="fd")
 
 
 @pytest.fixture
@@ -408,6 +443,10 @@ def test_a_flag_with_one_value_refuses_a_second(command, flags):
         ("--method feiv --method pooled", "feiv pooled"),
         ("--method feiv --digits 7", r"x -0\.\d{7} "),
         ("--draws 50", "no effect without --vcov bootstrap"),
+        ("--seed 0", "--seed has no effect"),
+        ("--no-period-effects", "no effect without --time"),
+        ("--date-order dmy", "--date-order has no effect"),
+        ("--decimal . --vcov bootstrap --draws 5", "^(?!.*no effect)"),
         ("--json --digits 2", "--digits has no effect"),
         ("--method fd", "needs --time .* name --time and set --no-period-effects"),
         ("--absorb a+b", "use --absorb a b"),
@@ -424,6 +463,14 @@ def test_a_flag_with_one_value_refuses_a_second(command, flags):
 )
 def test_the_command_uses_each_flag_and_advises_in_flags(command, flags, expected):
     assert re.search(expected, command(flags)[1])
+
+
+@pytest.mark.skipif(os.name == "nt", reason="shlex splits as a POSIX shell does")
+@pytest.mark.parametrize("where", ['a != "2"', "`a` != '2'", "a != '2' & b != \"1\"", "!(a > 2)"])
+def test_an_advised_condition_survives_the_shell(command, where):
+    advice = command(f"--controls log(q) --where {shlex.quote(where)}")[1].partition("out with ")[2]
+    assert shlex.split(advice[:-1]) == ["--where", f"({where}) & notna(log(q))"]
+    assert advice.startswith("--where '") and command(f"--controls log(q) {advice[:-1]}")[0] == 0
 
 
 @pytest.mark.parametrize("name", ["fit", "placebo", "calibrate"])

@@ -1,11 +1,13 @@
 """The library's messages name its arguments as Python does. The command's name flags."""
 
 import ast
+import os
 import re
+import shlex
 
 from pciv.commands.flags import FIT_ARGUMENTS
 
-_QUOTED = r"""'[^']*'|"[^"]*\""""
+_QUOTED = r"""'(?:[^'\\]|\\.)*'|"[^"]*\""""
 _ARGUMENTS = "|".join((*FIT_ARGUMENTS, "level", "truths", "estimators"))
 _VERBS = r"[Ll]eave\ out|needs?|[Nn]ame|takes\ no|Outside|(?:named|again|it|column|them|or)\ in"
 _MENTION = re.compile(
@@ -41,5 +43,11 @@ def _as_flag(match: re.Match[str]) -> str:
     if isinstance(value, bool):
         return f"{match['verb'] or ''}--{'' if value else 'no-'}{flag}"
     words = value if isinstance(value, list) else [value]
-    # Double quotes serve in every shell.
-    return " ".join([f"--{flag}", *(w if re.fullmatch(r"[\w:.]+", w) else f'"{w}"' for w in words)])
+    return " ".join([f"--{flag}", *map(_for_shell, words)])
+
+
+def _for_shell(word: str) -> str:
+    """Double quotes serve in every shell, unless the word has a sign that acts within them."""
+    if not re.search(r'["`$\\]|!(?!=)', word):
+        return word if re.fullmatch(r"[\w:.]+", word) else f'"{word}"'
+    return '"' + word.replace('"', '""') + '"' if os.name == "nt" else shlex.quote(word)

@@ -85,6 +85,11 @@ def parse(arguments: Sequence[str] | None) -> Options:
 def _idle_flags(options: Options, given: Options) -> Iterator[tuple[str, str]]:
     if options["command"] == "placebo" and (options["vcov"] or options["small_sample"]):
         yield "--vcov" if options["vcov"] else "--small-sample", "on a placebo's p-values"
+    if options["command"] == "fit" and options["vcov"] != "bootstrap":
+        for name in sorted({"draws", "seed"} & given.keys()):
+            yield f"--{name}", "without --vcov bootstrap"
+    if options["time"] is None and not options["period_effects"]:
+        yield "--no-period-effects", "without --time"
     saved = [*options["output"], *options.get("cluster_table", ())]
     formats = {options["format"], *(path.suffix.lower()[1:] for path in saved)}
     if "digits" in given and formats <= {"csv", "json"}:

@@ -6,6 +6,7 @@ middle many times faster if each line is one row of the same width; otherwise `c
 
 import csv
 import io
+import math
 import mmap
 import re
 from collections import Counter
@@ -33,7 +34,9 @@ _FOOT_CHARACTERS = 5_000
 # So much stays in the processor's cache.
 _CACHED_BYTES = 1 << 20
 # Beyond its text, a cell takes an offset and a float in Arrow, and objects of its own in Python.
-_BYTES_PER_CELL_IN_ARROW, _BYTES_PER_CELL_IN_PYTHON = 12, 150
+_BYTES_PER_CELL_IN_ARROW, _BYTES_PER_CELL_IN_PYTHON = 12, 80
+# There a row is also a list, a line number and an iterator.
+_BYTES_PER_ROW_IN_PYTHON = 200
 
 _Content = bytes | mmap.mmap
 
@@ -122,8 +125,9 @@ def split_rows(
 ) -> tuple[list[list[str]], list[int]]:
     """The rows, and the line on which each starts."""
     lines = text.count("\n") + 1
-    width = 1 + text.count(delimiter) // lines
-    limits.check_table(path, lines, width, _BYTES_PER_CELL_IN_PYTHON, 3 * len(text))
+    width = 1 + math.ceil(text.count(delimiter) / lines)
+    bytes_per_cell = _BYTES_PER_CELL_IN_PYTHON + _BYTES_PER_ROW_IN_PYTHON // width
+    limits.check_table(path, lines, width, bytes_per_cell, 3 * len(text))
     try:
         return _split_strictly(path, text, delimiter, first_line)
     except FileFormatError:

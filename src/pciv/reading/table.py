@@ -11,15 +11,11 @@ import numpy as np
 import pandas as pd
 
 from pciv.errors import FileFormatError, UnknownColumnError
-from pciv.reading import code_page, limits
+from pciv.reading import _notes, code_page, limits
 from pciv.reading._stored import without_conversion
 from pciv.reading.body import data_rows
 from pciv.reading.cells import BLANKS, Grid, TextColumn, among
-from pciv.reading.columns import (
-    MISSING,
-    Converter,
-    spreadsheet_errors,
-)
+from pciv.reading.columns import MISSING, Converter, spreadsheet_errors
 from pciv.reading.dates import DATE_ORDERS
 from pciv.reading.delimited import plain_content, split_text
 from pciv.reading.encoding import decode_or_assume
@@ -148,7 +144,7 @@ def read_table(
     converter = Converter(
         markers, decimal, date_order, _mark_of(cells), stored, exact_labels, lenient, declared
     )
-    converted = {}
+    converted, texts = {}, []
     notes = [] if cells.of_assumed_code_page is None else [code_page.NOTE]
     for name, column in cells.columns.items():
         if not (others or name in required or name in types):
@@ -163,6 +159,8 @@ def read_table(
         if not column.is_padding():
             converted[name], assumed = _converted(column, convert, converter, cells)
             notes += assumed
+            texts.append(column)
+    notes += _notes.on_idle_options(texts, converter) if stored else []
     table = pd.DataFrame(converted, index=pd.RangeIndex(len(cells.index)), copy=not stored)
     table.index = pd.Index(cells.index, name=cells.origin.unit)
     # Plain values, since pandas saves `attrs` as JSON in a Parquet file.
@@ -213,32 +211,7 @@ def _converted(
         code_page.check_code_page(untrimmed, holds_numbers, errors)
     values = convert(converter, column)
     are_names = convert in (Converter.variables, Converter.names) and values.dtype.kind == "O"
-    return values, _notes_on_markers(column, values, converter, are_names, errors)
-
-
-def _notes_on_markers(
-    column: TextColumn, values: Any, converter: Converter, are_names: bool, errors: list[str]
-) -> list[str]:
-    """Among names, `NA` or `None` may have been meant as one, or not."""
-    notes = []
-    for marker in dict.fromkeys(filter(None, converter.missing)) if are_names else errors:
-        if are_names and not among(column.distinct, [marker]).any():
-            continue
-        rows = np.flatnonzero(among(column.text, [marker]))
-        reading, advice = "a missing value", ""
-        if not np.asarray(pd.isna(values))[rows[0]]:
-            reading, advice = (
-                "a name",
-                " If it marks a missing value, list it in the option `missing`.",
-            )
-        elif are_names and converter.stored and marker not in converter.declared:
-            advice = " If it is a name, set the option `exact_labels`."
-        more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
-        notes.append(
-            f"Column {column.name!r}: {marker} was read as {reading}, on "
-            f"{column.origin.unit} {column.numbers[rows[0]]}{more}.{advice}"
-        )
-    return notes
+    return values, _notes.on_markers(column, values, converter, are_names, errors)
 
 
 def _check_choice(path: Path, option: str, value: str | None, choices: Sequence[str]) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from pciv.columns import column_of
-from pciv.errors import NonNumericError
+from pciv.errors import NonNumericError, _brief
 from pciv.labels import _merged_codes
 from pciv.terms._signs import is_number
 from pciv.terms.comparisons import (
@@ -23,7 +23,7 @@ from pciv.terms.comparisons import (
     is_period_among,
 )
 from pciv.terms.source import ColumnSource
-from pciv.terms.syntax import Expression, _brief
+from pciv.terms.syntax import Expression
 from pciv.terms.values import Categories, Numbers, exact
 
 _MIRRORED = {operator.lt: operator.gt, operator.le: operator.ge}

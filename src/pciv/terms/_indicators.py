@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pciv.algebra.layout import Array
-from pciv.errors import SpecificationError
-from pciv.terms.syntax import _brief
+from pciv.errors import SpecificationError, _brief
 from pciv.terms.values import Categories, Numbers
 
 _ALWAYS_ALLOWED, _MOST_COLUMNS = 30, 1_000

@@ -11,7 +11,7 @@ from pciv.terms.values import Categories
 
 
 def rows_of_panel(
-    keys: Sequence[pd.Series], needed: Array, selected: Array | None
+    keys: Sequence[pd.Series], needed: Array, selected: Array | None, knows_step: bool
 ) -> tuple[Array, Array]:
     """The rows to index, and those among them on which no lag may draw.
 
@@ -29,7 +29,8 @@ def rows_of_panel(
         kept &= selected | has_digit
     is_member = np.isin(cluster, cluster[selected])
     span = period[is_member & kept & ~keyless]
-    kept &= is_member | ((span.min() <= period) & (period <= span.max()))
+    # Other clusters lend no value, and only help to show the calendar's step.
+    kept &= is_member | ((span.min() <= period) & (period <= span.max()) & (not knows_step))
 
     cells = pd.Series(np.where(kept, cluster * len(found[1].levels) + period, -1))
     repeated = kept & cells.duplicated(keep=False).to_numpy()

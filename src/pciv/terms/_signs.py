@@ -4,8 +4,8 @@ import ast
 import re
 from collections.abc import Collection
 
-from pciv.errors import SpecificationError
-from pciv.terms.syntax import _QUOTED, Expression, _brief
+from pciv.errors import SpecificationError, _brief
+from pciv.terms.syntax import _QUOTED, Expression
 
 _YEAR = r"(?:1[7-9]|2[01])\d\d"
 _FULL_DATE = rf"{_YEAR}(?: *[-/] *\d\d?){{2}}|\d\d?(?: *[-/] *\d\d?) *[-/] *{_YEAR}"
@@ -43,17 +43,30 @@ def refuse_loose_factor(term: str, factor: Expression, is_condition: bool) -> No
         )
 
 
+def refuse_sum_among_groups(term: str, factor: Expression) -> None:
+    """A formula reads `a:(b + c)` as a:b and a:c."""
+    found = _formula_sign(factor.root, codes_pass=True)
+    if found is not None and isinstance(found.op, ast.Add):
+        parts = _joined_terms(found)[:6]
+        terms = [_brief(term.replace(factor.text, factor.spelled(part))) for part in parts]
+        raise SpecificationError(
+            f"{_brief(term)!r} does arithmetic where groups are wanted. For effects of each, use "
+            f"absorb={terms}."
+        )
+
+
 def refuse_arithmetic_on_labels(expression: Expression, node: ast.expr) -> None:
     """`a + b` and `a^b` name groups in formulas. A code such as `100 * a + b` cannot be one."""
     if (found := _formula_sign(node, codes_pass=True)) is None:
         return
     parts = [_brief(expression.spelled(part)) for part in _joined_terms(found)][:6]
     pairs = ":".join(part if node is expression.root else f"C({part})" for part in parts)
-    each = f" For effects of each, use absorb={parts}." if isinstance(found.op, ast.Add) else ""
+    each = f" For effects of each, use absorb={parts}; errors are clustered in one way only."
+    each = each if isinstance(found.op, ast.Add) else ""
     raise SpecificationError(
         f"{_brief(expression.text)!r} does arithmetic where groups are wanted. For a group of each "
-        f"combination, write {pairs!r}.{each} For groups by the result, write "
-        f"I({_brief(expression.spelled(node))})."
+        f"combination, write {pairs!r}.{each} If these are numbers whose result names the groups, "
+        f"write I({_brief(expression.spelled(node))})."
     )
 
 

@@ -11,13 +11,13 @@ import numpy as np
 
 from pciv.algebra.layout import Array
 from pciv.columns import column_of
-from pciv.errors import PCIVError, SpecificationError
+from pciv.errors import PCIVError, SpecificationError, _brief
 from pciv.terms import _whole, functions
 from pciv.terms._arguments import bound
 from pciv.terms._conditions import Conditions, joined
 from pciv.terms._signs import is_number, refuse_arithmetic_on_labels
 from pciv.terms.comparisons import compare_with_text, is_period_among, part_of_date
-from pciv.terms.syntax import _brief, _operands
+from pciv.terms.syntax import _operands, _written
 from pciv.terms.values import Categories, Columns, Numbers, Value, computed, exact, level_name
 
 _Kind = TypeVar("_Kind")
@@ -121,7 +121,7 @@ class Evaluation(Conditions):
         if is_time and isinstance(node.op, ast.Add | ast.Sub) and self.source.coded_time(False):
             self.source.warn(
                 f"{self._spelled(node)} takes the codes of {time!r} as written, though their "
-                f"steps are uneven. I({time}) is each period's place on the calendar."
+                f"steps are uneven. I({_written(str(time))}) is each one's place on the calendar."
             )
         return self._numbers(node.left), self._numbers(node.right)
 

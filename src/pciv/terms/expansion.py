@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from pciv.algebra.layout import Array
-from pciv.errors import TooFewInstrumentsError
+from pciv.errors import TooFewInstrumentsError, _brief
 from pciv.model import Model
 from pciv.terms._indicators import LevelSlopes, check_width
 from pciv.terms.lookup import Terms
-from pciv.terms.syntax import _brief, split_outside_brackets
+from pciv.terms.syntax import _written, split_outside_brackets
 from pciv.terms.values import Categories, Columns, Numbers
 
 _ROLES = ("controls", "cluster_controls", "z", "x")
@@ -63,12 +63,14 @@ def _within_limits(terms: Terms, model: Model, used: Array | None) -> Model:
             continue
         total += len(value.parts) if isinstance(value, Columns) else width
         advice = "Use fewer levels."
-        if can_absorb and model.method != "reiv":
+        if can_absorb and model.method in ("fd", "reiv"):
+            advice += " Or use method='feiv', which absorbs them."
+        elif can_absorb:
             advice = "Name it in absorb."
         elif isinstance(value, LevelSlopes):
             advice += " For a slope in each cluster, name the column in cluster_controls."
         if terms.has(term):
-            advice += f" If it holds numbers, write I({term})."
+            advice += f" If it holds numbers, write I({_written(term)})."
         check_width(term, total, rows, advice)
     return model
 

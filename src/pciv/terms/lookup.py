@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pciv.algebra.layout import Array
+from pciv.calendars import parse_step
 from pciv.columns import PanelIndex, column_names, column_of, describe_rows, infinite_error
 from pciv.errors import (
     DataError,
@@ -18,6 +19,7 @@ from pciv.errors import (
     NonNumericError,
     SpecificationError,
     UnknownColumnError,
+    _brief,
 )
 from pciv.labels import check_identifiers, second_spelling
 from pciv.terms import _signs
@@ -27,9 +29,9 @@ from pciv.terms.evaluation import Evaluation
 from pciv.terms.source import ColumnSource
 from pciv.terms.syntax import (
     Expression,
-    _brief,
     _check_length,
     _is_a_name,
+    _written,
     parse,
     split_outside_brackets,
 )
@@ -98,7 +100,8 @@ class Terms(ColumnSource):
             needed = self.selected
         if self._outcome is not None and self.has(self._outcome):
             needed = needed & column_of(self.data, self._outcome).notna().to_numpy()
-        rows, barred = rows_of_panel(list(keys.values()), needed, self.selected)
+        knows_step = self.time_step is not None and parse_step(self.time_step)[1] != "consecutive"
+        rows, barred = rows_of_panel(list(keys.values()), needed, self.selected, knows_step)
         self._barred = barred if barred.any() else None
         return build(rows=np.flatnonzero(rows) if rows.any() and not rows.all() else None)
 
@@ -120,7 +123,7 @@ class Terms(ColumnSource):
             self._check_levels(name, found)
             return found
         if len(factors := self._factors(name)) > 1:
-            return reduce(Categories.crossed, map(self.groups, factors))
+            return self._crossed(name, factors)
         if (part := self._part(name)) is not None:
             return Categories.of(part.values)
         labels = Evaluation(self._parsed(name), self).result("labels")
@@ -155,12 +158,13 @@ class Terms(ColumnSource):
         if self.has(name):
             raise infinite_error(name, rows, is_column=True)
         factors = self._factors(re.sub(r"\[[^][]*\]$", "", name) if self._part(name) else name)
-        tests = [f"notna({f'`{f}`' if self.has(f) else f})" for f in factors]
+        tests = [f"notna({_written(f) if self.has(f) else f})" for f in factors]
         condition = " & ".join([f"({self.panel.where})", *tests] if self.panel.where else tests)
+        # A condition that is cut short could not be copied.
+        remedy = f"where={condition!r}" if len(condition) < 300 else "notna() of it in where"
         raise NonFiniteError(
             f"{_brief(name)!r} has no finite value in {rows}, as with the log of zero or of a "
-            "negative number. Correct the data, or leave such rows out with "
-            f"where={_brief(condition)!r}."
+            f"negative number. Correct the data, or leave such rows out with {remedy}."
         )
 
     def levels(self, name: str, used: Array | None) -> list[int]:
@@ -201,6 +205,9 @@ class Terms(ColumnSource):
             f"{_brief(name)!r} enters as indicators of its {len(levels) + 1} levels, against "
             f"{names[base or 0]!r}."
         )
+        for factor in self._factors(name):
+            if self.has(factor) and self.holds_periods(factor):
+                self.note(f"For a trend in {factor!r}, write I({_written(factor)}) in its place.")
         return {f"{name}[{names[j]}]": value.indicator(j) for j in levels}
 
     def value(self, name: str) -> Value | LevelSlopes:
@@ -280,9 +287,22 @@ class Terms(ColumnSource):
                 return found.indicator(names.index(key))
             raise UnknownColumnError(
                 f"{_brief(term)!r} has no level {_brief(key)!r}. An earlier period is lag(w), and "
-                "a slope for each level is C(k):w."
+                "for a slope at each level, list C(k):w in controls."
             )
         return None
+
+    def _crossed(self, name: str, factors: list[str]) -> Categories:
+        """A group for each combination, also where the same term among controls gives slopes."""
+        for factor in factors:
+            if not (self.has(factor) or self._part(factor)):
+                _signs.refuse_sum_among_groups(name, self._parsed(factor))
+        plain = [factor for factor in factors if not factor.startswith("C(")]
+        if len(plain) < len(factors) and not all(map(self._holds_levels, plain)):
+            self.warn(
+                f"{_brief(name)!r} is a group for each combination. For a slope at each level, "
+                "list it in controls. If groups are meant, put C() around all its parts or none."
+            )
+        return reduce(Categories.crossed, map(self.groups, factors))
 
     def _interaction(self, name: str, factors: list[str]) -> Value | LevelSlopes:
         """Numbers multiply, categories cross, and both give a slope for each level."""

@@ -16,6 +16,7 @@ from pciv.errors import NonNumericError, SpecificationError
 from pciv.labels import _merged_codes, distinct_labels, is_total
 from pciv.periods import earlier_rows, periods_without_neighbour
 from pciv.precision import storage_error
+from pciv.terms.syntax import _written
 from pciv.terms.values import Categories, Numbers, holds_categories
 
 # Surveys code "refused" and "not known" as -1, 9, 98 or 997.
@@ -133,7 +134,7 @@ class ColumnSource(ABC):
             self.note(
                 f"As a number, {name!r} is its place on the calendar: from {places[first]:.0f} for "
                 f"{labels[first]} to {places[last]:.0f} for {labels[last]}. For indicators, write "
-                f"C({name}).".replace(" 00:00:00", "")
+                f"C({_written(name)}).".replace(" 00:00:00", "")
             )
         return Numbers(np.append(places, np.nan)[labels.get_indexer(pd.Index(column))])
 
@@ -179,8 +180,14 @@ class ColumnSource(ABC):
                 shown = ", ".join(f"{code:g} ({labels[code]})" for code in doubted[:5])
                 self.warn(
                     f"{name!r} was taken as numbers, though it has the labelled values {shown}. "
-                    f"Drop those that mean missing, or use C({name})."
+                    f"Drop those that mean missing, or use C({_written(name)})."
                 )
+
+    def _holds_levels(self, name: str) -> bool:
+        """Whether the name is that of a column which is no quantity, nor the time."""
+        if not self.has(name) or name == self.time:
+            return False
+        return self._is_coded(name) or holds_categories(column_of(self.data, name))
 
     def _is_coded(self, name: str) -> bool:
         """Whether value labels name most of the column's values, which are not just 0 and 1."""

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from pciv.errors import SpecificationError
+from pciv.errors import SpecificationError, _brief
 
 _QUOTED = r"""`[^`]*`|"[^"]*"|'[^']*'"""
 _TOKEN = re.compile(
@@ -38,11 +38,13 @@ class Expression:
     def spelled(self, node: ast.AST) -> str:
         """A part of the expression, as a user would write it."""
         pattern = rf"{_QUOTED}|\b(_\d+)\b"
-        return re.sub(pattern, self._written, ast.unparse(node))
+        text = ast.unparse(node)
+        return re.sub(pattern, lambda m: _written(self.name_of(m[1])) if m[1] else m[0], text)
 
-    def _written(self, token: re.Match[str]) -> str:
-        name = self.name_of(token[1]) if token[1] else token[0]
-        return name if not token[1] or re.fullmatch(r"[^\W\d][\w.]*", name) else f"`{name}`"
+
+def _written(name: str) -> str:
+    """A column's name as an expression needs it."""
+    return name if re.fullmatch(r"[^\W\d][\w.]*", name) else f"`{name}`"
 
 
 def parse(text: str) -> Expression:
@@ -82,12 +84,6 @@ def _check_length(text: str) -> None:
             f"{_brief(text)!r} has {len(text):,} characters, and the limit is {_LONGEST:,}. "
             "Compute a column in its place."
         )
-
-
-def _brief(text: object) -> str:
-    """A user's text, short enough to quote."""
-    whole = str(text)
-    return whole if len(whole) <= 120 else f"{whole[:70]} ... {whole[-30:]}"
 
 
 def split_outside_brackets(text: str, separator: str) -> list[str]:
