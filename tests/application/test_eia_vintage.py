@@ -132,7 +132,10 @@ def test_verify_finds_each_kind_of_fault(project, capsys):
     listed = Path("data/processed/small/sources.csv")
     fetch.run(Path("files.json"), entries, {})
     sources.run([Path("files.json")], ["cpi"], listed)
-    assert verify() == (0, "2 of 2 files match their recorded checksums.\n")
+    code, printed = verify()
+    assert printed.startswith("2 of 2 files match their recorded checksums.\n")
+    # No job wrote the list, so the raw files pass and the whole does not.
+    assert code == 1 and f"{listed.as_posix()} has no record" in printed
 
     Path(read_csv(listed)["path"][0]).write_bytes(CPI % 101)
     Path("own prices.csv").unlink()
@@ -150,4 +153,4 @@ def test_verify_finds_each_kind_of_fault(project, capsys):
     config.write_text(config.read_text().replace("../shared/data", "group"))
     assert verify("--mirrors")[0] == 2
     shutil.copytree("data/raw/bls", "group/bls")
-    assert str(Path("group/bls/CPIAUCNS.csv")) in verify("--mirrors")[1]
+    assert "group/bls/CPIAUCNS.csv" in verify("--mirrors")[1]

@@ -100,4 +100,4 @@ def test_the_readme_shows_todays_headline(real_panel, project_root):
     result = DESIGNS[HEADLINE_METHOD].fit(Models(real_panel))
     estimate, (lower, upper) = result.params.iloc[0], result.conf_int().iloc[0]
     readme = (project_root / "README.md").read_text(encoding="utf-8").replace("−", "-")
-    assert f"is {estimate:.2f}, with a 95% interval from {lower:.2f} to {upper:.2f}." in readme
+    assert f"? {estimate:.2f}, with a 95% interval from {lower:.2f} to {upper:.2f}." in readme
