@@ -112,7 +112,7 @@ def floats_of(column: pd.Series, name: str) -> Array:
     return np.ascontiguousarray(column.to_numpy(dtype=float, na_value=np.nan))
 
 
-def infinite_error(name: str, rows: str, is_column: bool) -> NonFiniteError:
+def infinite_error(name: str, rows: str, is_column: bool, remedy: str = "where") -> NonFiniteError:
     """The error for a column or an expression that has no finite value in some rows."""
     if is_column:
         return NonFiniteError(
@@ -121,7 +121,7 @@ def infinite_error(name: str, rows: str, is_column: bool) -> NonFiniteError:
         )
     return NonFiniteError(
         f"{name!r} has no finite value in {rows}, as with the log of zero or of a negative "
-        "number. Correct the data, or leave such rows out with where."
+        f"number. Correct the data, or leave such rows out with {remedy}."
     )
 
 

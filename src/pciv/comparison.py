@@ -45,10 +45,7 @@ class FitTable(markup.Table):
         return markup.Table(self.header, self.body, self.title, self.notes).to_dict()
 
     def to_csv(self) -> str:
-        """The unrounded numbers.
-
-        Returns:
-            CSV with a column for each fit, and a row for each `term` and `statistic`.
+        """The unrounded numbers: a column for each fit, a row for each `term` and `statistic`.
 
         Examples:
             >>> import pciv
@@ -75,16 +72,13 @@ class FitTable(markup.Table):
 
 
 def fit_methods(data: Any, methods: str | Iterable[str], **arguments: Any) -> dict[str, Result]:
-    """Fit one specification by several methods.
+    """Fit one specification by several methods, for `pciv.table` or `plots.plot_estimates`.
 
     Args:
         data: A pandas, polars or Arrow table.
         methods: Methods of `pciv.fit`, or `pciv_leave_own_out`.
         **arguments: The other arguments of `pciv.fit`. One that suits only some of the methods,
             such as `averaging` or `vcov="between"`, applies to those.
-
-    Returns:
-        The fits by method, for `pciv.table` or `pciv.plots.plot_estimates`.
 
     Examples:
         >>> import pciv

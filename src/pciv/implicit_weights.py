@@ -7,7 +7,7 @@ from pciv.cluster_table import for_all_clusters
 from pciv.estimating import estimate_from
 from pciv.estimators.choice import as_pooled
 from pciv.estimators.pooled import Pooled
-from pciv.model import check_choice
+from pciv.model import _regressor
 from pciv.result_base import ResultBase
 
 
@@ -47,8 +47,7 @@ def feiv_weights(result: ResultBase, x: str | None = None) -> pd.DataFrame:
         >>> round(float(pciv.feiv_weights(fit)["feiv_weight"].sum()), 6)
         1.0
     """
-    x = result.model.x[0] if x is None else x
-    check_choice("x", x, result.model.x)
+    x = _regressor(x, result.model.x)
     feiv, k = feiv_estimate(result), result.model.x.index(x)
     layout, lever = feiv.sample.layout, feiv.iv.lever_rows()[k]
     # The controls' own part of x sums to zero over all clusters, but not within each.

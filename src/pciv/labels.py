@@ -21,13 +21,10 @@ _REMEDY = "set exact_labels=True"
 
 
 def is_total(label: str) -> bool:
-    """Whether the label heads a row that sums or averages the others.
+    """Whether the label heads a row that sums or averages the others, as `U.S. average` does.
 
     Args:
         label: The text of a cell.
-
-    Returns:
-        True for `Total`, `U.S. average` and their like.
 
     Examples:
         >>> is_total("Grand total"), is_total("Totnes")

@@ -208,6 +208,14 @@ def _check_draws(draws: object, seed: object) -> None:
         raise SpecificationError(f"seed is {seed!r}. Give a whole number from 0.")
 
 
+def _regressor(x: str | None, names: Names) -> str:
+    """The one named, or else the first. Of `endogenous` ones there may be none."""
+    if not names:
+        raise SpecificationError("This fit instruments nothing, so it has no first stage.")
+    check_choice("x", names[0] if x is None else x, names)
+    return names[0] if x is None else x
+
+
 def check_choice(argument: str, value: object, choices: Sequence[str]) -> None:
     """Refuse a value that is not one of the choices."""
     if value not in choices:

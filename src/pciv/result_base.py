@@ -222,13 +222,10 @@ class ResultBase:
         return tuple(map(self._wording, (*self._warnings, *found)))
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """Confidence intervals for the coefficients.
+        """The `lower` and `upper` ends of the coefficients' intervals, a row a term.
 
         Args:
             level: The intervals' coverage, as a share.
-
-        Returns:
-            `lower` and `upper`, a row a term.
 
         Examples:
             >>> import pciv

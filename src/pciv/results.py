@@ -6,10 +6,9 @@ from typing import Any
 import pandas as pd
 
 from pciv.columns import as_frame, snapshot
-from pciv.errors import SpecificationError
 from pciv.estimating import _of_varying_outcome, estimate_from
 from pciv.inference.covariance import Inference
-from pciv.model import Model, check_choice
+from pciv.model import Model, _regressor, check_choice
 from pciv.result_base import ResultBase, _check_inference
 from pciv.sample import Sample
 from pciv.summary import Summary, summary_of
@@ -49,14 +48,11 @@ class Result(ResultBase):
         return cls(data, estimate_from(data, model), inference, model)
 
     def with_vcov(self, vcov: str | None, **options: Any) -> "Result":
-        """The same estimate with other standard errors.
+        """A copy with other standard errors. The coefficients are not estimated again.
 
         Args:
             vcov: As in `pciv.fit`. None gives the method's default.
             **options: `small_sample`, `draws`, `seed` and `progress`.
-
-        Returns:
-            A copy. The coefficients are not estimated again.
 
         Examples:
             >>> import pciv
@@ -135,11 +131,9 @@ class Result(ResultBase):
             1.0
         """
         endogenous = self.model.endogenous
-        if not endogenous:
-            raise SpecificationError("This fit instruments nothing, so it has no first stage.")
-        x = endogenous[0] if x is None and len(endogenous) == 1 else x
-        check_choice("x", x, endogenous)
-        return self._on_instruments(str(x))
+        if len(endogenous) > 1:
+            check_choice("x", x, endogenous)
+        return self._on_instruments(_regressor(x, endogenous))
 
     def reduced_form(self) -> "Result":
         """The least-squares twin of the outcome on the instruments, in the same sample.

@@ -11,14 +11,13 @@ import pandas as pd
 
 from pciv.algebra.indicators import is_nested
 from pciv.algebra.layout import Array, Layout
-from pciv.columns import check_periods, coded, describe_rows
-from pciv.errors import DataError, TooFewClustersError, WeightError, _brief
+from pciv.columns import check_periods, coded
+from pciv.errors import DataError, TooFewClustersError, _brief
 from pciv.model import Model
 from pciv.precision import rounding_noise
 from pciv.rows import KeptRows, renumbered
-from pciv.terms import Terms
+from pciv.terms import Terms, _faults
 from pciv.terms.expansion import expanded
-from pciv.terms.values import Numbers
 
 CONSTANT_INSTRUMENT = "instrument never changes"
 OUTSIDE_WHERE = "outside where"
@@ -127,7 +126,7 @@ def prepare(data: pd.DataFrame, model: Model) -> tuple[Model, Sample]:
     """The model with a name for each column that its terms give, and its sample."""
     terms = Terms(data, model, model.y)
     model, found = expanded(terms, model)
-    found, undefined = _with_stand_ins(terms, found)
+    found, undefined = _faults.with_stand_ins(terms, found)
     index = terms.index
     levels = columns = {name: index.sort(found[name].values) for name in model.variables}
     absorbed = {term: index.sort(terms.groups(term).codes) for term in model.absorb}
@@ -141,7 +140,7 @@ def prepare(data: pd.DataFrame, model: Model) -> tuple[Model, Sample]:
         reasons["no previous period"] = (before < 0) | missing[before]
         columns = {name: values - values[before] for name, values in columns.items()}
     if model.weights is not None:
-        weights = index.sort(_weights(terms, model.weights))
+        weights = index.sort(_faults.weights_with_stand_ins(terms, model.weights))
         reasons["missing weight"] = np.isnan(weights)
         if not model.per_cluster:
             reasons["zero weight"] = weights == 0
@@ -172,7 +171,7 @@ def prepare(data: pd.DataFrame, model: Model) -> tuple[Model, Sample]:
         rows.drop_clusters(constant, CONSTANT_INSTRUMENT)
     rows.drop_uninformative()
     sample = sample_of_rows()
-    _judge_rows_in_use(terms, model, rows, before, undefined)
+    _faults.judge_rows_in_use(terms, model, rows, before, undefined)
     groups, group_labels = _error_groups(terms, model, rows, sample)
     positions, periods = _periods(terms, rows)
     return model, replace(
@@ -186,44 +185,6 @@ def prepare(data: pd.DataFrame, model: Model) -> tuple[Model, Sample]:
         warnings=tuple(terms.warnings),
         kept=rows.kept,
     )
-
-
-def _with_stand_ins(
-    terms: Terms, found: dict[str, Numbers]
-) -> tuple[dict[str, Numbers], dict[str, Array]]:
-    """The columns with no undefined value, and the rows that had one.
-
-    Outside `where` it is missing. Within, another value stands in until the sample is known.
-    """
-    flags = {name: np.isinf(column.values) for name, column in found.items()}
-    undefined = {name: flagged for name, flagged in flags.items() if flagged.any()}
-    for name, flagged in undefined.items():
-        column = found[name]
-        stand_in = np.append(column.values[np.isfinite(column.values)], 0.0)[0]
-        if terms.selected is not None:
-            stand_in = np.where(terms.selected, stand_in, np.nan)
-        error = None if column.error is None else np.where(flagged, 0.0, column.error)
-        found = found | {name: Numbers(np.where(flagged, stand_in, column.values), error)}
-    return found, undefined
-
-
-def _judge_rows_in_use(
-    terms: Terms, model: Model, rows: KeptRows, before: Array | None, undefined: dict[str, Array]
-) -> None:
-    """Refuse undefined values and negative weights, and name labelled codes, in the final rows."""
-    places, used = terms.index.positions(), np.zeros(len(terms.data), dtype=bool)
-    used[rows.cut(places)] = True
-    if (name := model.weights) is not None:
-        weights = terms.quantity(name, "weights").values
-        terms.refuse_undefined(name, np.isinf(weights) & used)
-        if (negative := (weights < 0) & used).any():
-            where = describe_rows(terms.data, negative)
-            raise WeightError(f"The weight {_brief(name)!r} is negative in {where}.")
-    if before is not None:
-        used[places[rows.cut(before)]] = True
-    for name, flagged in undefined.items():
-        terms.refuse_undefined(name, flagged & used)
-    terms.remark_on_codes(used)
 
 
 def _most_missing(terms: Terms, columns: dict[str, Array], effects: dict[str, Array]) -> list[str]:
@@ -254,17 +215,6 @@ def _drop_rows(rows: KeptRows, terms: Terms, reasons: dict[str, Array]) -> None:
     terms.check_labels(rows.labels)
     if index.calendar is None and terms.time is not None and not terms.panel.exact_labels:
         check_periods(terms.labels(terms.time, is_time=True).iloc[rows.cut(index.positions())])
-
-
-def _weights(terms: Terms, name: str) -> Array:
-    """The weights, with 1 standing in for a faulty one until the sample is known."""
-    weights = terms.quantity(name, "weights").values
-    weights = np.where((weights < 0) | np.isinf(weights), 1.0, weights)
-    if terms.selected is not None:
-        weights = np.where(terms.selected, weights, np.nan)
-    if not (weights > 0).any():
-        raise WeightError(f"The weight {_brief(name)!r} is zero or missing in every row.")
-    return weights
 
 
 def _with_errors(sample: Sample, model: Model, errors: dict[str, Array]) -> Sample:

@@ -197,6 +197,15 @@ def test_an_undefined_value_in_use_is_refused_with_a_condition_that_works(data, 
     assert fit(data, controls=text, where=re.search("where='(.*)'", str(caught.value))[1]).nobs
 
 
+@pytest.mark.parametrize("where", ["in sample", "treated:in sample", "a != 2 | b == 1"])
+def test_that_condition_keeps_the_rows_of_any_where(data, where):
+    table = data.assign(**{"in sample": data["id"] % 4 > 0})
+    with pytest.raises(errors.NonFiniteError) as caught:
+        fit(table, controls="log(q)", where=where)
+    ours = fit(table, controls="log(q)", where=re.search("where='(.*)'", str(caught.value))[1])
+    assert_same(ours, fit(table[table["q"] > 0], controls="log(q)", where=where))
+
+
 def test_value_labels_pass_through_every_expression(data):
     table = labelled(data, a={1: "Low", 2: "Mid", 3: "High"}, b={1: "x", 2: "y", 3: "z"})
     for ours, plain in {
@@ -410,6 +419,14 @@ def test_too_many_columns_are_refused_before_they_are_built():
     # Effects in the differences would be another model than differences of indicators.
     with pytest.raises(errors.SpecificationError, match="method='feiv', which absorbs"):
         fit(table, controls="C(k)", method="fd")
+    with pytest.raises(errors.SpecificationError, match=r"absorb='id:C\(k\)'"):
+        fit(table, cluster_controls="C(k)")
+
+
+def test_absorbing_a_cluster_controls_levels_gives_the_same_slope(data):
+    ours = fit(data, absorb="id:C(a)")
+    assert_allclose(ours.params, fit(data, cluster_controls="C(a)").params)
+    assert not any("combination" in warning for warning in ours.warnings)
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from pciv.implicit_weights import feiv_weights as feiv_weights
 from pciv.inference.hypotheses import HypothesisTest
 from pciv.inference.resampling import leave_one_out
 from pciv.inference.strength import STRONG_F
-from pciv.model import check_choice
+from pciv.model import _regressor
 from pciv.result_base import per_cluster_estimate
 from pciv.results import Result
 from pciv.terms import Terms
@@ -21,13 +21,10 @@ def heterogeneity_test(result: Result) -> HypothesisTest:
     """Swamy's test that all clusters have one slope: Σ (bᵢ − b̄)′Vᵢ⁻¹(bᵢ − b̄) ~ χ²(K(G − 1)).
 
     Vᵢ is the conventional variance and b̄ the mean weighted by Vᵢ⁻¹. This is the paper's test. It
-    assumes independent errors and long clusters; `slopes_differ_test` does not.
+    assumes independent errors and long clusters, and warns so; `slopes_differ_test` does not.
 
     Args:
         result: A per-cluster fit.
-
-    Returns:
-        The test, with a warning that says so.
 
     Examples:
         >>> import pciv
@@ -57,13 +54,10 @@ def heterogeneity_test(result: Result) -> HypothesisTest:
 
 
 def influence(result: Result) -> pd.DataFrame:
-    """The estimate refitted without each cluster.
+    """The estimate refitted without each cluster: a row a cluster, and a column a regressor.
 
     Args:
         result: A fit by any method.
-
-    Returns:
-        A row a cluster and a column a regressor.
 
     Examples:
         >>> import pciv
@@ -144,8 +138,7 @@ def slope_regression(
         24
     """
     estimate = per_cluster_estimate(result)
-    x = result.model.x[0] if x is None else x
-    check_choice("x", x, result.model.x)
+    x = _regressor(x, result.model.x)
     table = pd.DataFrame(covariates)
     labels = estimate.sample.labels[estimate.sample.members[estimate.identified]]
     if table.index.has_duplicates or not labels.isin(table.index).any():
@@ -175,15 +168,13 @@ def slope_regression(
 def strength_regression(result: Result, weighted: bool = True, x: str | None = None) -> Result:
     """`slope_regression` on the first-stage t-statistics. FEIV needs the two to be unrelated.
 
-    This is the paper's check. It assumes independent errors; `slope_strength_test` does not.
+    This is the paper's check. It warns that it assumes independent errors, unlike
+    `slope_strength_test`.
 
     Args:
         result: A per-cluster fit with instruments.
         weighted: Use the weights of the average.
         x: The regressor whose slopes are explained. By default, the first.
-
-    Returns:
-        The regression, with a warning that says so.
 
     Examples:
         >>> import pciv
@@ -192,8 +183,7 @@ def strength_regression(result: Result, weighted: bool = True, x: str | None = N
         ['first_stage_t:x:z']
     """
     clusters = _with_first_stages(result)
-    x = result.model.endogenous[0] if x is None else x
-    check_choice("x", x, result.model.endogenous)
+    x = _regressor(x, result.model.endogenous)
     strength = clusters[[f"first_stage_t:{x}:{name}" for name in result.model.z]]
     return slope_regression(result, strength, weighted, x).with_warning(
         "The t-statistics assume independent errors, and share errors with the slopes, so the two "

@@ -3,12 +3,11 @@
 from dataclasses import replace
 
 from pciv.error_groups import count_error_groups
-from pciv.errors import SpecificationError
 from pciv.inference.few_clusters import TOO_FEW_FOR_CHI_SQUARED
 from pciv.inference.hypotheses import HypothesisTest
 from pciv.inference.strength import signs_of
 from pciv.inference.stretches import Stretches
-from pciv.model import check_choice
+from pciv.model import _regressor
 from pciv.result_base import per_cluster_estimate
 from pciv.results import Result
 
@@ -61,11 +60,7 @@ def slope_strength_test(result: Result, x: str | None = None) -> HypothesisTest:
     """
     from scipy.special import stdtr
 
-    estimate, endogenous = per_cluster_estimate(result), result.model.endogenous
-    if not endogenous:
-        raise SpecificationError("This fit instruments nothing, so it has no first stage.")
-    x = endogenous[0] if x is None else x
-    check_choice("x", x, endogenous)
+    estimate, x = per_cluster_estimate(result), _regressor(x, result.model.endogenous)
     statistic = Stretches(estimate).relation_to_strength(result.model.x.index(x))
     df = max(count_error_groups(estimate.sample, estimate.averaged) - 2, 1)
     null = f"the slopes on {x} are unrelated to the instruments' strength"

@@ -88,10 +88,7 @@ class Placebo:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values for strict JSON.
-
-        Returns:
-            The two p-values, `observed`, `draws` and `notes`. A missing number is None.
+        """The p-values and the attributes, for strict JSON. A missing number is None.
 
         Examples:
             >>> import pciv

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from pciv.errors import SpecificationError
 from pciv.implicit_weights import feiv_weights
-from pciv.model import check_choice
+from pciv.model import _regressor
 from pciv.plots.marks import bubbles, weight_agreement
 from pciv.plots.rows import are_few_rows, intervals, name_rows, ranked_intervals, shade_rows
 from pciv.plots.style import (
@@ -41,8 +41,7 @@ def plot_slopes(
         >>> import pciv
         >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
         >>> from matplotlib.figure import Figure
-        >>> from pciv import plots
-        >>> len(plots.plot_slopes(fit, Figure().subplots()).get_yticklabels())
+        >>> len(pciv.plots.plot_slopes(fit, Figure().subplots()).get_yticklabels())
         24
     """
     x, clusters = _clusters(result, x)
@@ -72,8 +71,7 @@ def plot_strength(result: ResultBase, ax: Axes | None = None, *, x: str | None =
         >>> import pciv
         >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
         >>> from matplotlib.figure import Figure
-        >>> from pciv import plots
-        >>> plots.plot_strength(fit, Figure().subplots()).get_ylabel()
+        >>> pciv.plots.plot_strength(fit, Figure().subplots()).get_ylabel()
         'Slope on x'
     """
     x, clusters = _clusters(result, x)
@@ -106,8 +104,7 @@ def plot_weights(result: ResultBase, ax: Axes | None = None, *, x: str | None = 
         >>> import pciv
         >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
         >>> from matplotlib.figure import Figure
-        >>> from pciv import plots
-        >>> plots.plot_weights(fit, Figure().subplots()).get_ylabel()
+        >>> pciv.plots.plot_weights(fit, Figure().subplots()).get_ylabel()
         'Implicit weight in FEIV, %'
     """
     x, clusters = _clusters(result, x)
@@ -132,9 +129,8 @@ def plot_estimates(
         >>> import pciv
         >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
         >>> from matplotlib.figure import Figure
-        >>> from pciv import plots
         >>> fits = {"PCIV": fit, "FEIV": fit.refit(method="feiv")}
-        >>> plots.plot_estimates(fits, Figure().subplots()).get_xlabel()
+        >>> pciv.plots.plot_estimates(fits, Figure().subplots()).get_xlabel()
         'Slope on x, with its 95% interval'
     """
     if not isinstance(results, Mapping) or not results:
@@ -158,8 +154,7 @@ def plot_estimates(
 def _clusters(result: ResultBase, x: str | None) -> tuple[str, pd.DataFrame]:
     """The regressor, and the clusters that have a slope on it, in the column `estimate`."""
     per_cluster_estimate(result)
-    x = result.model.x[0] if x is None else x
-    check_choice("x", x, result.model.x)
+    x = _regressor(x, result.model.x)
     table = pd.DataFrame(result.clusters).assign(estimate=pd.DataFrame(result.slopes)[x])
     return x, table.dropna(subset="estimate")
 

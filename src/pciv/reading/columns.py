@@ -1,8 +1,8 @@
 """Give a column of text its type."""
 
-import string
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from string import ascii_lowercase
 
 import numpy as np
 import pandas as pd
@@ -10,17 +10,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pciv.errors import NonFiniteError, PCIVError
+from pciv.labels import MISSING_WORDS
 from pciv.reading._arrow import narrowest_integers
 from pciv.reading.cells import HEAD_ROWS, TextColumn, among, bytes_of, matches
 from pciv.reading.dates import check_one_precision, in_known_order, iso_date, to_dates
 from pciv.reading.labels import check_labels
 from pciv.reading.numbers import look_like_numbers, mostly_numbers, to_numbers, truth_values
 
-MISSING = (
-    *("NA", "na", "N/A", "n/a", "N.A.", "n.a.", "(NA)", "<NA>", "#N/A", "NaN", "nan", "NaT"),
-    *("NULL", "null", "None", ".", "..", "...", "-", "--", "\u2013", "\u2014"),
-    *(f".{letter}" for letter in string.ascii_lowercase),
-)
+MISSING = ("NA", "na", *sorted(MISSING_WORDS), *(f".{letter}" for letter in ascii_lowercase))
 # Excel's in any language, Google Sheets' and LibreOffice's. `####` is none: it hides a value.
 _SPREADSHEET_ERROR = r"#[¡¿]?\pL[\pL\d/._ ]*[!?]|#(N/[ABD]|NV|Н/Д|GETTING_DATA)|Err:\d{3}"
 _LONG_CODE = r"-?\d{16,}"

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pciv.algebra.layout import Array
-from pciv.calendars.spellings import MONTHS_IN, count_dates, read_periods
+from pciv.calendars.spellings import MONTHS_IN, PeriodCounts, _are_years, count_dates, read_periods
 from pciv.labels import is_total
 from pciv.terms._whole import exact_pair
 from pciv.terms.values import Categories, Numbers
@@ -68,16 +68,17 @@ def _without_totals(found: Categories) -> Categories:
     return Categories(codes, tuple(compress(found.levels, kept)))
 
 
+def _as_periods(labels: pd.Index) -> PeriodCounts | None:
+    return read_periods(labels.to_timestamp() if isinstance(labels, pd.PeriodIndex) else labels)
+
+
 def _periods_after(found: Categories, text: str) -> Array | None:
     """How far each level lies after the period `text`, in the coarser of their two units."""
-    levels = pd.Index(found.levels)
-    if isinstance(levels, pd.PeriodIndex):
-        levels = levels.to_timestamp()
-    own, other = read_periods(levels), read_periods(pd.Index([text]))
+    own, other = _as_periods(pd.Index(found.levels)), read_periods(pd.Index([text]))
     if own is None or other is None:
         return None
     unit = other.unit or "year"
-    if not own.unit and other.unit and 1700 <= own.ticks.min() <= own.ticks.max() <= 2200:
+    if not own.unit and other.unit and _are_years(own.ticks):
         own = replace(own, unit="year")
     if own.dates is not None and other.dates is not None:
         unit = "second" if ":" in text else "day"
@@ -100,8 +101,7 @@ def _periods_after(found: Categories, text: str) -> Array | None:
 def part_of_date(found: Categories, part: str) -> Numbers:
     """The `year`, `quarter` or `month` of each row's period."""
     found = _without_totals(found)
-    levels = pd.Index(found.levels)
-    reading = read_periods(levels.to_timestamp() if isinstance(levels, pd.PeriodIndex) else levels)
+    reading = _as_periods(pd.Index(found.levels))
     if reading is not None and reading.dates is not None:
         months = count_dates(reading.dates, "month")
     elif reading is not None and MONTHS_IN.get(reading.unit, 99) <= MONTHS_IN[part]:

@@ -21,6 +21,8 @@ _ABSORBED_FROM_LEVELS, _ABSORBED_FROM_WORK = 30, 2e9
 def expanded(terms: Terms, model: Model) -> tuple[Model, dict[str, Numbers]]:
     """The model with `region[South]` and its like in place of `region`, and every column."""
     found = {model.y: terms.quantity(model.y, "the outcome")}
+    for term in model.absorb:
+        terms.remark_on_effects(term)
     is_plain = all(isinstance(terms.value(name), Numbers) for name in model.variables[:-1])
     used = None if is_plain else _rows_in_use(terms, model, found[model.y])
     model = model if is_plain else _within_limits(terms, model, used)
@@ -67,6 +69,8 @@ def _within_limits(terms: Terms, model: Model, used: Array | None) -> Model:
             advice += " Or use method='feiv', which absorbs them."
         elif can_absorb:
             advice = "Name it in absorb."
+        elif isinstance(value, Categories) and term in model.cluster_controls:
+            advice += f" For effects in each cluster, use absorb={f'{model.cluster}:{term}'!r}."
         elif isinstance(value, LevelSlopes):
             advice += " For a slope in each cluster, name the column in cluster_controls."
         if terms.has(term):

@@ -1,9 +1,8 @@
-"""Resolve the names of a model in a table. A column's own name always wins."""
+"""A model's terms in their roles: as rows to use, as groups, or as columns of numbers."""
 
 import re
 from collections.abc import Collection
 from functools import cached_property, partial, reduce
-from itertools import islice
 from typing import Protocol
 
 import numpy as np
@@ -11,33 +10,25 @@ import pandas as pd
 
 from pciv.algebra.layout import Array
 from pciv.calendars import parse_step
-from pciv.columns import PanelIndex, column_names, column_of, describe_rows, infinite_error
+from pciv.columns import PanelIndex, column_of, describe_rows, infinite_error
 from pciv.errors import (
     DataError,
     MissingIdentifierError,
-    NonFiniteError,
     NonNumericError,
     SpecificationError,
-    UnknownColumnError,
     _brief,
 )
 from pciv.labels import check_identifiers, second_spelling
 from pciv.terms import _signs
 from pciv.terms._indicators import LevelSlopes, base_among, levels_in
+from pciv.terms._names import _LEAD, Names
 from pciv.terms._outside import rows_of_panel
 from pciv.terms.evaluation import Evaluation
-from pciv.terms.source import ColumnSource
 from pciv.terms.syntax import (
-    Expression,
-    _check_length,
-    _is_a_name,
     _written,
     parse,
-    split_outside_brackets,
 )
-from pciv.terms.values import Categories, Columns, Numbers, Value, computed
-
-_LEAD = "lead of "
+from pciv.terms.values import Categories, Columns, Numbers
 
 
 class PanelKeys(Protocol):
@@ -62,14 +53,13 @@ def lead_name(name: str) -> str:
     return f"{_LEAD}{name}"
 
 
-class Terms(ColumnSource):
+class Terms(Names):
     """A table as a model sees it. All values are in the order of the table's rows."""
 
     def __init__(self, data: pd.DataFrame, panel: PanelKeys, outcome: str | None = None) -> None:
-        super().__init__(data, panel.time, panel.time_step)
+        super().__init__(data, panel.time, panel.time_step, panel.expressions)
         self.panel, self._outcome = panel, outcome
         self._keys.add(panel.cluster)
-        self._values: dict[str, Value | LevelSlopes] = {}
         self._building_index = False
         if len(data) == 0:
             raise DataError("The data have no rows.")
@@ -123,7 +113,10 @@ class Terms(ColumnSource):
             self._check_levels(name, found)
             return found
         if len(factors := self._factors(name)) > 1:
-            return self._crossed(name, factors)
+            for factor in factors:
+                if not (self.has(factor) or self._part(factor)):
+                    _signs.refuse_sum_among_groups(name, self._parsed(factor))
+            return reduce(Categories.crossed, map(self.groups, factors))
         if (part := self._part(name)) is not None:
             return Categories.of(part.values)
         labels = Evaluation(self._parsed(name), self).result("labels")
@@ -157,15 +150,7 @@ class Terms(ColumnSource):
         rows = describe_rows(self.data, flagged)
         if self.has(name):
             raise infinite_error(name, rows, is_column=True)
-        factors = self._factors(re.sub(r"\[[^][]*\]$", "", name) if self._part(name) else name)
-        tests = [f"notna({_written(f) if self.has(f) else f})" for f in factors]
-        condition = " & ".join([f"({self.panel.where})", *tests] if self.panel.where else tests)
-        # A condition that is cut short could not be copied.
-        remedy = f"where={condition!r}" if len(condition) < 300 else "notna() of it in where"
-        raise NonFiniteError(
-            f"{_brief(name)!r} has no finite value in {rows}, as with the log of zero or of a "
-            f"negative number. Correct the data, or leave such rows out with {remedy}."
-        )
+        raise infinite_error(_brief(name), rows, is_column=False, remedy=self._where_defined(name))
 
     def levels(self, name: str, used: Array | None) -> list[int]:
         """The levels that get a column, if the term gives one for each."""
@@ -205,16 +190,10 @@ class Terms(ColumnSource):
             f"{_brief(name)!r} enters as indicators of its {len(levels) + 1} levels, against "
             f"{names[base or 0]!r}."
         )
-        for factor in self._factors(name):
-            if self.has(factor) and self.holds_periods(factor):
-                self.note(f"For a trend in {factor!r}, write I({_written(factor)}) in its place.")
+        for part in [name] if self.has(name) else self._factors(name):
+            if self.has(part) and self.holds_periods(part):
+                self.note(f"For a trend in {part!r}, write I({_written(part)}) in its place.")
         return {f"{name}[{names[j]}]": value.indicator(j) for j in levels}
-
-    def value(self, name: str) -> Value | LevelSlopes:
-        """What the name stands for."""
-        if name not in self._values:
-            self._values[name] = self._resolve(name)
-        return self._values[name]
 
     def remark_on(
         self, name: str, is_listed: bool, is_control: bool = False, beside: Collection[str] = ()
@@ -227,100 +206,27 @@ class Terms(ColumnSource):
             if not is_column and (doubt := _signs.doubt_about(parse(factor), beside)):
                 (self.warn if doubt[1] else self.note)(doubt[0])
 
-    def _resolve(self, name: str) -> Value | LevelSlopes:
-        if self.has(name) or not isinstance(name, str):
-            return self.column(name)
-        if name.startswith(_LEAD) and name.count(_LEAD) < 3:
-            led = self.value(name.removeprefix(_LEAD))
-            if isinstance(led, Numbers):
-                led = Numbers(np.where(np.isinf(led.values), np.nan, led.values), led.error)
-            if not isinstance(led, LevelSlopes):
-                return led.take(self.earlier_in_data(-1))
-        return self._part(name) or self._whole_term(name)
-
-    def _whole_term(self, name: str) -> Value | LevelSlopes:
-        if self.has(name):
-            return self.column(name)
-        if len(factors := self._factors(name)) > 1:
-            return self._interaction(name, factors)
-        return Evaluation(self._parsed(name), self).result()
-
-    def _parsed(self, name: str) -> Expression:
-        if not (isinstance(name, str) and self.panel.expressions):
-            raise UnknownColumnError.among(name, column_names(self.data))
-        _signs.refuse_unquoted_date(name)
-        try:
-            return parse(name)
-        except SpecificationError as error:
-            unknown = UnknownColumnError.among(name, column_names(self.data))
-            raise (unknown if _is_a_name(name) else UnknownColumnError(str(error))) from None
-
-    def _factors(self, name: str, is_condition: bool = False) -> list[str]:
-        if not (isinstance(name, str) and self.panel.expressions):
-            return [name]
-        _check_length(name)
-        factors = split_outside_brackets(name, ":")
-        for factor in factors if len(factors) > 1 else ():
-            if not (self.has(factor) or factor.endswith("]") and self._part(factor)):
-                _signs.refuse_loose_factor(name, self._parsed(factor), is_condition)
-        return factors
-
-    def _part(self, name: str) -> Numbers | None:
-        """One column of a term, under the name that a fit gave it, such as `region[South]`."""
-        if not (isinstance(name, str) and name.endswith("]")):
-            return None
-        for bracket in islice(re.finditer(r"\[", name), 8):
-            term, key = name[: bracket.start()], name[bracket.end() : -1]
-            try:
-                value = self._values.get(term) or self._whole_term(term)
-            except SpecificationError:
-                continue
-            self._values[term] = value
-            if isinstance(value, Numbers) and not self.has(term):
-                continue
-            if isinstance(value, Columns) and key in value.parts:
-                return value.parts[key]
-            if isinstance(value, LevelSlopes) and key in (names := value.cells.names()):
-                return value.column(names.index(key))
-            found = self.categories(term) if isinstance(value, Numbers) else value
-            if isinstance(found, Categories) and key in (names := found.names()):
-                return found.indicator(names.index(key))
-            raise UnknownColumnError(
-                f"{_brief(term)!r} has no level {_brief(key)!r}. An earlier period is lag(w), and "
-                "for a slope at each level, list C(k):w in controls."
-            )
-        return None
-
-    def _crossed(self, name: str, factors: list[str]) -> Categories:
-        """A group for each combination, also where the same term among controls gives slopes."""
-        for factor in factors:
-            if not (self.has(factor) or self._part(factor)):
-                _signs.refuse_sum_among_groups(name, self._parsed(factor))
+    def remark_on_effects(self, name: str) -> None:
+        """Among controls `C(k):w` gives slopes, and among effects a group for each combination."""
+        factors = [] if self.has(name) else self._factors(name)
         plain = [factor for factor in factors if not factor.startswith("C(")]
-        if len(plain) < len(factors) and not all(map(self._holds_levels, plain)):
+        others = [factor for factor in plain if factor != self.panel.cluster]
+        if len(plain) < len(factors) and not all(map(self._holds_levels, others)):
             self.warn(
                 f"{_brief(name)!r} is a group for each combination. For a slope at each level, "
                 "list it in controls. If groups are meant, put C() around all its parts or none."
             )
-        return reduce(Categories.crossed, map(self.groups, factors))
 
-    def _interaction(self, name: str, factors: list[str]) -> Value | LevelSlopes:
-        """Numbers multiply, categories cross, and both give a slope for each level."""
-        values = [self.value(factor) for factor in factors]
-        groups = [value for value in values if isinstance(value, Categories)]
-        slopes = [value for value in values if isinstance(value, Numbers)]
-        if len(groups) + len(slopes) < len(values):
-            raise SpecificationError(f"{_brief(name)!r} interacts a term that has several columns.")
-        based = tuple(group for group in groups if group.base is not None)
-        if based and not slopes:
-            raise SpecificationError(
-                f"{_brief(name)!r} crosses categories, and so has no use for a base. For a slope "
-                "at each level but the base, multiply by a number: C(k, base=2):(group == 'yes')."
-            )
-        if not slopes:
-            return reduce(Categories.crossed, groups)
-        slope = reduce(partial(computed, np.multiply), slopes)
-        return LevelSlopes(reduce(Categories.crossed, groups), slope, based) if groups else slope
+    def _where_defined(self, name: str) -> str:
+        """How to keep the rows of `where` in which a term has a value."""
+        where = self.panel.where
+        kept = [] if where is None else [where] if self.has(where) else self._factors(where)
+        factors = self._factors(re.sub(r"\[[^][]*\]$", "", name) if self._part(name) else name)
+        tests = [("", each) for each in kept] + [("notna", each) for each in factors]
+        condition = " & ".join(f"{f}({_written(t) if self.has(t) else t})" for f, t in tests)
+        # A level such as region[South] cannot stand within an expression.
+        can_be_copied = len(condition) < 300 and not any(map(self._part, kept))
+        return f"where={condition!r}" if can_be_copied else "notna() of it in where"
 
     def _selection(self, where: str) -> Array:
         if self.has(where) or self._part(where) or len(self._factors(where, is_condition=True)) > 1:

@@ -16,6 +16,7 @@ from pciv.errors import NonNumericError, SpecificationError
 from pciv.labels import _merged_codes, distinct_labels, is_total
 from pciv.periods import earlier_rows, periods_without_neighbour
 from pciv.precision import storage_error
+from pciv.terms.comparisons import _as_periods
 from pciv.terms.syntax import _written
 from pciv.terms.values import Categories, Numbers, holds_categories
 
@@ -251,9 +252,7 @@ def _period_labels(column: pd.Series) -> pd.Index:
 
 
 def _as_dates(labels: pd.Index) -> pd.Index:
-    if isinstance(labels, pd.PeriodIndex):
-        return labels.to_timestamp()
-    reading = read_periods(labels)
+    reading = _as_periods(labels)
     return labels if reading is None or reading.dates is None else reading.dates.tz_localize(None)
 
 
