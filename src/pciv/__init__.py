@@ -1,11 +1,10 @@
 """Per-cluster instrumental variables and its panel-data peers. Start with `pciv.fit`."""
 
 from importlib import import_module
-from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
 
 from pciv import _compat  # noqa: F401
 
+TYPE_CHECKING = False  # Importing it from `typing` would slow the start of every job.
 if TYPE_CHECKING:
     from pciv.comparison import fit_methods, table
     from pciv.diagnostics.clusters import (
@@ -77,7 +76,9 @@ _HOMES = """
 
 if not TYPE_CHECKING:
 
-    def __getattr__(name: str) -> Any:
+    def __getattr__(name: str) -> object:
+        from importlib.util import find_spec
+
         if name in __all__:
             homes = (vars(import_module(f"pciv.{home}")) for home in _HOMES.split())
             globals()[name] = next(home[name] for home in homes if name in home)

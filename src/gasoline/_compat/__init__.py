@@ -1,7 +1,5 @@
 """What exists only for earlier releases and their study folders. `pciv._compat` says how."""
 
-from pathlib import Path
-
 from pciv._compat import keep_released_names
 
 MOVED = {
@@ -32,4 +30,4 @@ MOVED = {
     "gasoline.fetch.rules": "gasoline.workflow.fetching",
 }
 
-keep_released_names("gasoline", Path(__file__).parent, MOVED)
+keep_released_names("gasoline", __path__[0], MOVED)

@@ -1,5 +1,6 @@
 """An exhibit's own numbers, as they are kept and compared."""
 
+import csv
 import math
 from collections import Counter
 from pathlib import Path
@@ -48,18 +49,18 @@ def _is_label(column: pd.Series) -> bool:
 
 def agreement(expected: Path, exhibit: Path) -> Agreement:
     """Rows are matched by their labels, and in their order among rows with the same labels."""
-    wanted = read_csv(expected)
-    measures = list(wanted.select_dtypes("number"))
-    labels = [name for name in wanted if name not in measures]
-    total = int(wanted[measures].notna().sum(axis=None))
+    columns, wanted = _rows_of(expected)
+    labels = [
+        name for name in columns if any(row[name] and _number(row[name]) is None for row in wanted)
+    ]
+    measures = [name for name in columns if name not in labels]
+    ours = _by_row(wanted, labels, measures)
     if not exhibit.is_file():
-        return Agreement(0, total, "it has not been built")
-    found = read_csv(exhibit)
-    if "source" in found:
-        found = found[found["source"] == "ours"]
-    if lost := [name for name in wanted if name not in found]:
-        return Agreement(0, total, f"it has no column {lost[0]}")
-    theirs, ours = _by_row(found, labels, measures), _by_row(wanted, labels, measures)
+        return Agreement(0, len(ours), "it has not been built")
+    present, found = _rows_of(exhibit)
+    if lost := [name for name in columns if name not in present]:
+        return Agreement(0, len(ours), f"it has no column {lost[0]}")
+    theirs = _by_row(found, labels, measures)
     agreeing, first = 0, ""
     for place in {**ours, **theirs}:
         now, was = theirs.get(place, math.nan), ours.get(place, math.nan)
@@ -68,22 +69,35 @@ def agreement(expected: Path, exhibit: Path) -> Agreement:
         elif not first:
             row, _, column = place
             first = f"{', '.join([*row, column])} is {_shown(now)}, expected {_shown(was)}"
-    return Agreement(agreeing, total, first)
+    return Agreement(agreeing, len(ours), first)
+
+
+def _rows_of(path: Path) -> tuple[list[str], list[dict[str, str]]]:
+    with path.open(encoding="utf-8-sig", errors="replace", newline="") as stream:
+        reader = csv.DictReader(stream, restval="")
+        rows = [row for row in reader if row.get("source", "ours") == "ours"]
+        return list(reader.fieldnames or ()), rows
 
 
 def _by_row(
-    table: pd.DataFrame, labels: list[str], measures: list[str]
+    rows: list[dict[str, str]], labels: list[str], measures: list[str]
 ) -> dict[tuple[tuple[str, ...], int, str], float]:
     seen: Counter[tuple[str, ...]] = Counter()
-    values = table[measures].apply(pd.to_numeric, errors="coerce")
     cells = {}
-    for names, numbers in zip(table[labels].to_numpy(), values.to_numpy(float), strict=True):
-        row = tuple(str(name) for name in names if pd.notna(name))
-        seen[row] += 1
-        for column, number in zip(measures, numbers, strict=True):
-            if not math.isnan(number):
-                cells[row, seen[row], column] = number
+    for row in rows:
+        names = tuple(row[name] for name in labels if row[name])
+        seen[names] += 1
+        for column in measures:
+            if (number := _number(row[column])) is not None:
+                cells[names, seen[names], column] = number
     return cells
+
+
+def _number(cell: str) -> float | None:
+    try:
+        return float(cell)
+    except ValueError:
+        return None
 
 
 def _shown(number: float) -> str:

@@ -36,7 +36,8 @@ def beside_published(
 
     `weighted_only` keeps the volume-weighted estimates and their errors alone.
     """
-    plan, scores = _PLANS[table_id], _by_key(scorecard)
+    plan = _PLANS[table_id]
+    scores = _by_key(scorecard, plan)
     if weighted_only:
         plan = replace(plan, columns=[c for c in plan.columns if c.fields.get("weighted")])
     body: list[Row] = []
@@ -69,7 +70,8 @@ def beside_published(
 
 def compared_values(table_id: str, scorecard: pd.DataFrame) -> pd.DataFrame:
     """The same grid in full precision, with a row for each statistic and `source`."""
-    plan, scores = _PLANS[table_id], _by_key(scorecard)
+    plan = _PLANS[table_id]
+    scores = _by_key(scorecard, plan)
     labels = [" ".join(column.labels) for column in plan.columns]
     return pd.DataFrame(
         {"panel": panel.heading, **line.fields, "source": source}
@@ -83,8 +85,10 @@ def compared_values(table_id: str, scorecard: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _by_key(scorecard: pd.DataFrame) -> _Scores:
-    return {key_of(row): row for row in scorecard.to_dict("records")}
+def _by_key(scorecard: pd.DataFrame, plan: TablePlan) -> _Scores:
+    keys = (key for p in plan.panels for line in p.lines for key in plan.keys_in(p, line))
+    rows = scorecard[scorecard["exhibit"].isin({key.exhibit for key in keys})]
+    return {key_of(row): row for row in rows.to_dict("records")}
 
 
 def _published_lines(plan: TablePlan, panel: Panel, scores: _Scores) -> list[Line]:

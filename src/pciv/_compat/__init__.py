@@ -2,15 +2,15 @@
 
 A name that left `pciv.a.b` stands in its mirror, `pciv._compat.a.b`. The mirror of a module that
 is gone stands in for all of it. A module that only moved is a row of its package's `MOVED`.
+Every job starts by loading this, so it does without `pathlib` and `typing`.
 """
 
+import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
-from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 MOVED: dict[str, str] = {}
 
@@ -18,7 +18,7 @@ MOVED: dict[str, str] = {}
 class _ForwardingModule(ModuleType):
     """A module that looks in another for the names that it lacks."""
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         spec = vars(self).get("__spec__")
         if spec and name == "__all__" and spec.origin is None:
             other = import_module(spec.loader_state)
@@ -41,7 +41,7 @@ class _ForwardingLoader(SourceFileLoader):
 
 
 class _Finder:
-    def __init__(self, forwards: Mapping[str, str]) -> None:
+    def __init__(self, forwards: dict[str, str]) -> None:
         self._forwards = forwards
 
     def find_spec(
@@ -55,13 +55,16 @@ class _Finder:
         return spec
 
 
-def keep_released_names(package: str, mirrors: Path, moved: Mapping[str, str]) -> None:
+def keep_released_names(package: str, mirrors: str, moved: dict[str, str]) -> None:
     """Serve the modules of `moved`, and the names in the files under `mirrors`."""
     forwards = dict(moved)
-    for file in mirrors.rglob("*.py"):
-        inner = ".".join(file.relative_to(mirrors).with_suffix("").parts).removesuffix(".__init__")
-        forwards[f"{package}.{inner}"] = f"{package}._compat.{inner}"
+    for folder, _, files in os.walk(mirrors):
+        prefix = folder.removeprefix(mirrors).replace(os.sep, ".")
+        for file in (file for file in files if file.endswith(".py")):
+            inner = f"{prefix}.{file}".removesuffix(".py").removesuffix(".__init__")
+            if inner:
+                forwards[package + inner] = f"{package}._compat{inner}"
     sys.meta_path.insert(0, _Finder(forwards))
 
 
-keep_released_names("pciv", Path(__file__).parent, MOVED)
+keep_released_names("pciv", __path__[0], MOVED)
