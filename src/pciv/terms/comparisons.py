@@ -25,6 +25,7 @@ RELATIONS: dict[type, Relation] = {
     ast.Gt: operator.gt,
     ast.GtE: operator.ge,
 }
+_SPELLING_OF_PERIODS = {"M": "%Ym%m", "Q-DEC": "%Yq%q", "Y-DEC": "%Y"}
 
 
 def compare_numbers(relation: Relation, left: Numbers, right: Numbers) -> Numbers:
@@ -74,7 +75,11 @@ def _as_periods(labels: pd.Index) -> PeriodCounts | None:
 
 def _periods_after(found: Categories, text: str) -> Array | None:
     """How far each level lies after the period `text`, in the coarser of their two units."""
-    own, other = _as_periods(pd.Index(found.levels)), read_periods(pd.Index([text]))
+    levels = pd.Index(found.levels)
+    if isinstance(levels, pd.PeriodIndex) and levels.freqstr in _SPELLING_OF_PERIODS:
+        # A month is not its first day.
+        levels = levels.strftime(_SPELLING_OF_PERIODS[levels.freqstr])
+    own, other = _as_periods(levels), read_periods(pd.Index([text]))
     if own is None or other is None:
         return None
     unit = other.unit or "year"

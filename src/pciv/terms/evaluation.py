@@ -71,6 +71,7 @@ class Evaluation(Conditions):
             case ast.BinOp() if type(node.op) in _SIGNS:
                 return self._arithmetic(_SIGNS[type(node.op)], *self._operands_of(node))
             case ast.UnaryOp(op=ast.USub() | ast.UAdd()):
+                self._doubt_codes(node, [node.operand])
                 sign = np.subtract if isinstance(node.op, ast.USub) else np.add
                 return self._arithmetic(sign, *map(self._numbers, (ast.Constant(0), node.operand)))
             case ast.UnaryOp(op=ast.Not()):
@@ -112,18 +113,27 @@ class Evaluation(Conditions):
         is_time = self.source.time is not None and self._column_name(node) == self.source.time
         return (self.source.coded_time() if is_time else None) or self._numbers(node)
 
-    def _operands_of(self, node: ast.BinOp) -> tuple[Numbers, Numbers]:
-        sides, time = (node.left, node.right), self.source.time
+    def _operands_of(self, node: ast.BinOp) -> list[Numbers]:
+        sides = [node.left, node.right]
         is_product = isinstance(node.op, ast.Mult) and not any(map(is_number, sides))
         if is_product or isinstance(node.op, ast.Pow):
-            return self._trend(node.left), self._trend(node.right)
-        is_time = time is not None and time in map(self._column_name, sides)
-        if is_time and isinstance(node.op, ast.Add | ast.Sub) and self.source.coded_time(False):
+            return list(map(self._trend, sides))
+        if not isinstance(node.op, ast.FloorDiv | ast.Mod):
+            self._doubt_codes(node, sides)
+        return list(map(self._numbers, sides))
+
+    def _doubt_codes(self, node: ast.expr, operands: list[ast.expr]) -> None:
+        """Warn of computing with codes such as 200112, unless that takes a part of them."""
+        time = self.source.time
+        if time is None or time not in map(self._column_name, operands):
+            return
+        calls = (each for each in ast.walk(self.expression.root) if isinstance(each, ast.Call))
+        is_cut = any(self._function(call) == "floor" and node in call.args for call in calls)
+        if not is_cut and self.source.coded_time(noted=False):
             self.source.warn(
                 f"{self._spelled(node)} takes the codes of {time!r} as written, though their "
-                f"steps are uneven. I({_written(str(time))}) is each one's place on the calendar."
+                f"steps are uneven. I({_written(time)}) is each period's place on the calendar."
             )
-        return self._numbers(node.left), self._numbers(node.right)
 
     def _arithmetic(self, function: Any, left: Numbers, right: Numbers) -> Numbers:
         apply = exact if function in (np.floor_divide, np.mod) else computed
@@ -162,6 +172,7 @@ class Evaluation(Conditions):
             raise TypeError(f"{name} needs a column")
         first = call.args[0]
         if name in functions.ELEMENTWISE and not call.keywords:
+            self._doubt_codes(call, call.args)
             operands = list(map(self._numbers, call.args[:3]))
             return self._rounding(functions.elementwise(name, operands), *operands)
         if name == "ifelse":

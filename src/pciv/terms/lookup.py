@@ -60,7 +60,6 @@ class Terms(Names):
         super().__init__(data, panel.time, panel.time_step, panel.expressions)
         self.panel, self._outcome = panel, outcome
         self._keys.add(panel.cluster)
-        self._building_index = False
         if len(data) == 0:
             raise DataError("The data have no rows.")
         if panel.where is not None:
@@ -71,14 +70,14 @@ class Terms(Names):
     @cached_property
     def index(self) -> PanelIndex:
         """The panel of the rows in use, and of the others that fit in it."""
-        if self._building_index:
+        if self._is_building_index:
             raise SpecificationError("A cluster or a period cannot be a lag, a lead or a trend.")
-        self._building_index = True
+        self._is_building_index = True
         cluster, time = self.panel.cluster, self.time
         keys = {cluster: self.labels(cluster)}
         if time is not None:
             keys[time] = self.labels(time, is_time=True)
-        self._building_index = False
+        self._is_building_index = False
         build = partial(PanelIndex, self.data, cluster, time, time_step=self.time_step, keys=keys)
         needed = np.full(len(self.data), self.panel.where is None)
         if self.selected is None:

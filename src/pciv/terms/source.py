@@ -36,6 +36,7 @@ class ColumnSource(ABC):
         """The rows that `where` keeps; None for all."""
         self._keys = {time}
         self._barred: Array | None = None
+        self._is_building_index = False
         self._seen_codes: list[tuple[str, Numbers]] = []
 
     @property
@@ -117,7 +118,8 @@ class ColumnSource(ABC):
         """Each row's place on the calendar, in the unit that suits the columns `beside` it too."""
         column = self.identifiers(name, is_time=True)
         is_time = name == self.time
-        rows = self.index.positions() if is_time and self.selected is not None else slice(None)
+        knows_rows = self.selected is not None and not self._is_building_index
+        rows = self.index.positions() if is_time and knows_rows else slice(None)
         labels = _period_labels(column.iloc[rows])
         if others := [column_of(self.data, other) for other in beside if other != name]:
             own, *more = map(_as_dates, (labels, *map(_period_labels, others)))
@@ -142,10 +144,14 @@ class ColumnSource(ABC):
     def coded_time(self, noted: bool = True) -> Numbers | None:
         """The places of periods whose numbers, such as 200112 and 200201, take uneven steps."""
         time = self.time
-        if time is None or self.holds_periods(time) or self.index.calendar is None:
+        if time is None or self.holds_periods(time):
             return None
-        rows = self.index.positions()
-        places, codes = self.places(time, noted=False).values[rows], self.numbers(time).values[rows]
+        try:
+            places, codes = self.places(time, noted=False).values, self.numbers(time).values
+        except NonNumericError:
+            return None
+        known = ~np.isnan(places + codes)
+        places, codes = places[known], codes[known]
         gaps = (codes - codes.min()) * np.ptp(places) - (places - places.min()) * np.ptp(codes)
         is_even = np.abs(gaps).max() <= 1e-9 * np.ptp(places) * np.ptp(codes)
         return None if is_even else self.places(time, noted=noted)
