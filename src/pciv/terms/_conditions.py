@@ -22,6 +22,7 @@ from pciv.terms.comparisons import (
     compare_with_text,
     is_period_among,
 )
+from pciv.terms.functions import canonical
 from pciv.terms.source import ColumnSource
 from pciv.terms.syntax import Expression
 from pciv.terms.values import Categories, Numbers, exact
@@ -55,11 +56,22 @@ class Conditions(ABC):
     @abstractmethod
     def _categories(self, node: ast.expr) -> Categories: ...
 
-    @abstractmethod
-    def _column_name(self, node: ast.expr) -> str | None: ...
+    def _column_name(self, node: ast.expr) -> str | None:
+        """The column that the node names. One that is called `log(x)` beats the function."""
+        if isinstance(node, ast.Name):
+            return self.expression.name_of(node.id)
+        match node:
+            case ast.Call() if self.source.has(spelled := self.expression.spelled(node)):
+                return spelled
+            case ast.Call(args=[name], keywords=[]) if self.expression.spelled(node.func) == "Q":
+                return str(self._literal(name))
+        return None
 
-    @abstractmethod
-    def _function(self, node: ast.expr) -> str: ...
+    def _function(self, node: ast.expr) -> str:
+        """The function that the node calls, if any."""
+        if not isinstance(node, ast.Call) or self._column_name(node) is not None:
+            return ""
+        return canonical(self._spelled(node.func))
 
     def _spelled(self, node: ast.AST) -> str:
         return _brief(self.expression.spelled(node))

@@ -43,23 +43,6 @@ class Evaluation(Conditions):
             text, cause = _brief(self.expression.text), str(error).rstrip(".")
             raise SpecificationError(f"{text!r} cannot be computed: {cause}.") from None
 
-    def _column_name(self, node: ast.expr) -> str | None:
-        """The column that the node names. One that is called `log(x)` beats the function."""
-        if isinstance(node, ast.Name):
-            return self.expression.name_of(node.id)
-        match node:
-            case ast.Call() if self.source.has(spelled := self.expression.spelled(node)):
-                return spelled
-            case ast.Call(args=[name], keywords=[]) if self.expression.spelled(node.func) == "Q":
-                return str(self._literal(name))
-        return None
-
-    def _function(self, node: ast.expr) -> str:
-        """The function that the node calls, if any."""
-        if not isinstance(node, ast.Call) or self._column_name(node) is not None:
-            return ""
-        return functions.canonical(self._spelled(node.func))
-
     def _value(self, node: ast.expr) -> Value:
         if (name := self._column_name(node)) is not None:
             return self.source.column(name)
