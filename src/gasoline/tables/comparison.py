@@ -86,8 +86,7 @@ def compared_values(table_id: str, scorecard: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_key(scorecard: pd.DataFrame, plan: TablePlan) -> _Scores:
-    keys = (key for p in plan.panels for line in p.lines for key in plan.keys_in(p, line))
-    rows = scorecard[scorecard["exhibit"].isin({key.exhibit for key in keys})]
+    rows = scorecard[scorecard["exhibit"].isin({key.exhibit for key in plan.all_keys()})]
     return {key_of(row): row for row in rows.to_dict("records")}
 
 
