@@ -1,4 +1,9 @@
-"""Refit an estimate with its clusters recounted, in blocks of bounded memory."""
+"""Refit an estimate with its clusters recounted, in blocks of bounded memory.
+
+`pooled`, `fd`, `feiv` and `pciv_detrended` resample from per-cluster cross products. `pciv` keeps
+its first-stage factors and redoes the second stage, since x̂ changes with every draw. `gmm` and
+`reiv` refit from the rows.
+"""
 
 from collections.abc import Callable
 
