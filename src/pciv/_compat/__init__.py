@@ -24,6 +24,10 @@ class _ForwardingModule(ModuleType):
             other = import_module(spec.loader_state)
             return getattr(other, name, [known for known in vars(other) if known[0] != "_"])
         if spec and not name.startswith("__"):
+            # `import pciv` once loaded the inner modules, so programs reach them as attributes.
+            folders = spec.submodule_search_locations
+            if folders and PathFinder.find_spec(f"{spec.name}.{name}", folders):
+                return import_module(f"{spec.name}.{name}")
             found = getattr(import_module(spec.loader_state), name, self)
             is_mirror = isinstance(found, ModuleType) and "._compat." in found.__name__
             if found is not self and not is_mirror:

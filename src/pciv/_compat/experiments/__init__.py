@@ -1,0 +1,1 @@
+"""Keeps the modules of `pciv.experiments` within reach of a plain `import pciv`."""
