@@ -15,7 +15,7 @@ from pciv.cluster_table import cluster_table, for_all_clusters
 from pciv.columns import snapshot
 from pciv.errors import SpecificationError
 from pciv.estimators.base import Estimate
-from pciv.estimators.choice import as_per_cluster, as_pooled
+from pciv.estimators.choice import as_per_cluster, as_pooled, estimate
 from pciv.estimators.per_cluster import PerCluster
 from pciv.inference.covariance import Covariance, Inference, covariance
 from pciv.inference.evidence import Evidence
@@ -50,6 +50,13 @@ class ResultBase:
     def __post_init__(self) -> None:
         _check_inference(self._inference, self.model)
         object.__setattr__(self, "_covariance", covariance(self._estimate, self._inference))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_wording" not in state:
+            # A pickle of 0.2.0. Its sample and covariance stay, and the estimator is built anew.
+            old = state["_estimate"]
+            state = state | {"_estimate": estimate(old.model, old.sample), "_wording": str}
+        vars(self).update(state)
 
     @property
     def data(self) -> pd.DataFrame:
