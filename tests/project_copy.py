@@ -1,5 +1,6 @@
 """A copy of the project in which tests run Snakemake, edit files and kill runs."""
 
+import compileall
 import hashlib
 import os
 import re
@@ -10,11 +11,31 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
 
 import psutil
+import warm_snakemake
+
+from gasoline.workflow.code import drop_stale_bytecode
 
 PATIENCE_SECONDS = 1200
 CACHES = (".pyc", ".pkl")
+
+
+@cache
+def compile_once(source):
+    """Where Python may write no bytecode, every process would compile what it imports."""
+    drop_stale_bytecode()
+    compileall.compile_dir(source, quiet=2)
+
+
+def copy_folder(source, target, **options):
+    """A copy that keeps its bytecode: a run drops any that arrived before its source."""
+    shutil.copytree(source, target, **options)
+    for compiled in Path(target).rglob("*.pyc"):
+        compiled.touch()
+    return target
 
 
 class Project:
@@ -25,14 +46,16 @@ class Project:
         return self.folder / name
 
     def copy_from(self, root):
+        compile_once(root / "src")
         for name in ("src", "workflow", "config", "profiles"):
-            shutil.copytree(root / name, self / name)
+            copy_folder(root / name, self / name)
         shutil.copy(root / "Snakefile", self.folder)
         return self
 
     def with_rules_alone(self, root, rules, steps):
         """A workflow of `rules`, which is read much faster than the study's."""
-        shutil.copytree(root / "src", self / "src")
+        compile_once(root / "src")
+        copy_folder(root / "src", self / "src")
         shutil.copytree(root / "workflow/report", self / "workflow/report")
         (self / "workflow/rules").mkdir()
         shutil.copy(root / "workflow/rules/common.smk", self / "workflow/rules")
@@ -57,9 +80,7 @@ class Project:
         process = subprocess.Popen(
             [sys.executable, "-m", module, "--cores", str(cores), *arguments],
             cwd=self.folder,
-            env=os.environ
-            | {"PYTHONPATH": str(self / "src"), "PYTHONIOENCODING": "utf-8"}
-            | environment,
+            env=self._environment() | environment,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             encoding="utf-8",
@@ -72,12 +93,23 @@ class Project:
             finally:
                 _kill_all_of(process)
 
-    def run(self, *arguments, succeeds=True, **options):
-        """What a whole run prints."""
-        with self.running(*arguments, **options) as process:
-            output, _ = process.communicate(timeout=PATIENCE_SECONDS)
-        assert (process.returncode == 0) == succeeds, output[-6000:]
+    def run(self, *arguments, succeeds=True, cores=8, fresh=False, **options):
+        """What a whole run prints. It gets a new interpreter if `fresh`, or if it needs one."""
+        sets_up_python = any(name.startswith(("module", "PYTHON")) for name in options)
+        if fresh or sets_up_python or sys.platform != "linux":
+            with self.running(*arguments, cores=cores, **options) as process:
+                output, _ = process.communicate(timeout=PATIENCE_SECONDS)
+            code = process.returncode
+        else:
+            command, environment = ["--cores", str(cores), *arguments], self._environment()
+            code, output = warm_snakemake.run(
+                command, self.folder, environment | options, PATIENCE_SECONDS
+            )
+        assert (code == 0) == succeeds, output[-6000:]
         return output
+
+    def _environment(self):
+        return os.environ | {"PYTHONPATH": str(self / "src"), "PYTHONIOENCODING": "utf-8"}
 
     def due(self, *arguments):
         """The rule of each job that a run would start."""

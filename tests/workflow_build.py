@@ -1,11 +1,14 @@
-"""The whole workflow, built once for all tests: no real files, a short window and few draws."""
+"""The whole workflow with few draws, built once for all tests: synthetic, and on the real files."""
 
 import os
 import re
 import shutil
+from contextlib import chdir
 
 from filelock import FileLock
-from project_copy import Project
+from project_copy import Project, copy_folder
+
+from gasoline.workflow.staleness import why_stale
 
 MINE = """
 format_version: 1
@@ -15,6 +18,7 @@ sources:
   cpi: {reader: fred_cpi, files: [path: my cpi.csv]}
 """
 MY_PANEL = "data/processed/mine/panel.csv"
+REAL = "public-monthly"
 
 
 def shared_build(tmp_path_factory, root):
@@ -26,8 +30,22 @@ def shared_build(tmp_path_factory, root):
         if not saved.exists():
             assert not project.folder.exists(), "the build failed in an earlier test"
             _build(project, root)
-            shutil.copytree(project.folder, saved)
+            copy_folder(project.folder, saved)
     return project, saved
+
+
+def real_build(tmp_path_factory, root, mirror):
+    """The checkout's own run if it is up to date, as in CI; else one with few draws."""
+    with chdir(root):
+        if not why_stale(f"results/{REAL}/report.html"):
+            return root
+    _, built = shared_build(tmp_path_factory, root)
+    project = Project(built.with_name("real"))
+    with FileLock(built.with_name("real.lock")):
+        if not project.folder.exists():
+            copy_folder(built, project.folder)
+            project.run("--config", f"vintage={REAL}", f"mirrors={mirror}")
+    return project.folder
 
 
 def _build(project, root):
@@ -37,7 +55,7 @@ def _build(project, root):
     project.replace("config/config.yaml", "replications: 500", "replications: 3")
     window = "{start: 1989-01, end: 2018-12}", "{start: 2006-01, end: 2011-12}"
     project.replace("config/vintages/synthetic.yaml", *window)
-    (project / "first run.txt").write_text(project.run())
+    (project / "first run.txt").write_text(project.run(fresh=True))
 
     (project / "config/vintages/mine.yaml").write_text(MINE)
     shutil.copytree(project / "config/taxes/synthetic", project / "my rules")

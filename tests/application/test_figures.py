@@ -4,6 +4,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
+from gasoline.steps.figures import CHARTS
 from pictures import Lettering
 from report_run import MARKUP, REPLICATIONS
 from scipy.stats import gaussian_kde, iqr
@@ -14,7 +15,6 @@ from gasoline.figures.simulation_catalog import CELLS, SIMULATION_FIGURE_IDS
 from gasoline.figures.tile_map import TILES
 from gasoline.files import read_csv
 from gasoline.states import STATES
-from gasoline.steps.figures import CHARTS
 from pciv.simulation import run_cell
 
 pytestmark = pytest.mark.slow

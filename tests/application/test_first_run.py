@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from authors_file import ELASTICITY, authors_table, write_authors_file
 from loopback import Reply, Server, closed_address
-from project_copy import Project
+from project_copy import Project, copy_folder
 from workflow_build import shared_build
 
 from gasoline._vintages import selection
@@ -143,7 +143,7 @@ def test_the_authors_file_goes_from_a_server_to_the_top_of_the_index(
 ):
     """With an invented file: the real one has never been seen."""
     _, built = shared_build(tmp_path_factory, project_root)
-    project = Project(shutil.copytree(built, tmp_path / "project"))
+    project = Project(copy_folder(built, tmp_path / "project"))
     invented = write_authors_file(tmp_path / "a.dta", authors_table(indicators=False)).read_bytes()
     unreachable = re.sub(r"https://\S+", closed_address(), (project / MANIFEST).read_text())
     (project / "config/vintages/authors.yaml").write_text(AUTHORS)

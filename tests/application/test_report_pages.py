@@ -6,46 +6,27 @@ import os
 import re
 import shutil
 import subprocess
-from contextlib import chdir
 from types import SimpleNamespace
 from urllib.parse import unquote
 
 import pandas as pd
 import pytest
 import yaml
-from filelock import FileLock
-from project_copy import Project
 from report_run import prose
-from workflow_build import shared_build
+from workflow_build import REAL, real_build, shared_build
 
 from gasoline.tables.catalog import SIMULATION_TABLE_IDS, TABLE_IDS
-from gasoline.workflow.staleness import why_stale
 
 pytestmark = pytest.mark.slow
 
-REAL = "public-monthly"
 METHODS = ["fd", "feiv", "pciv_detrended"]
 HEADLINE = "method == 'pciv_leave_own_out'"
-
-
-def real_project(tmp_path_factory, root, mirror):
-    """The checkout's own run if it is up to date, as in CI; else one with few draws."""
-    with chdir(root):
-        if not why_stale(f"results/{REAL}/report.html"):
-            return root
-    _, built = shared_build(tmp_path_factory, root)
-    project = Project(built.with_name("real"))
-    with FileLock(built.with_name("real.lock")):
-        if not project.folder.exists():
-            shutil.copytree(built, project.folder)
-            project.run("--config", f"vintage={REAL}", f"mirrors={mirror}")
-    return project.folder
 
 
 @pytest.fixture(scope="module", params=["synthetic", REAL])
 def run(request, tmp_path_factory, project_root):
     if request.param == REAL:
-        root = real_project(tmp_path_factory, project_root, request.getfixturevalue("mirror"))
+        root = real_build(tmp_path_factory, project_root, request.getfixturevalue("mirror"))
     else:
         root = shared_build(tmp_path_factory, project_root)[1]
     folder = root / "results" / request.param

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from invented_panel import invented_panel
 from linearmodels.iv import IV2SLS
-from project_copy import Project
+from workflow_build import REAL, real_build
 
 from gasoline.estimation._analyses.headline import DESIGNS
 from gasoline.estimation._conventions import HEADLINE_METHOD
@@ -86,10 +86,8 @@ def test_on_an_invented_panel_with_gaps():
 
 @pytest.fixture(scope="module")
 def real_panel(mirror, project_root, tmp_path_factory):
-    project = Project(tmp_path_factory.mktemp("real")).copy_from(project_root)
-    target = "data/processed/public-monthly/panel.csv"
-    project.run(target, "--config", "vintage=public-monthly", f"mirrors={mirror}")
-    return read_csv(project / target)
+    folder = real_build(tmp_path_factory, project_root, mirror)
+    return read_csv(folder / f"data/processed/{REAL}/panel.csv")
 
 
 def test_on_the_real_files(real_panel):

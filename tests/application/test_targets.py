@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 from filelock import FileLock
+from project_copy import copy_folder
 from workflow_build import shared_build
 
 from gasoline.figures.catalog import CATALOG
@@ -20,7 +21,7 @@ def project(tmp_path_factory, project_root):
     project, saved = shared_build(tmp_path_factory, project_root)
     with FileLock(saved.with_name("in use.lock")):
         shutil.rmtree(project.folder)
-        shutil.copytree(saved, project.folder)
+        copy_folder(saved, project.folder)
         yield project
 
 

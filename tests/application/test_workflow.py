@@ -8,7 +8,7 @@ from zipfile import ZipFile
 
 import pandas as pd
 import pytest
-from project_copy import Project, commands_in, jobs_in
+from project_copy import Project, commands_in, copy_folder, jobs_in
 from snakemake.utils import cmd_exe_quote
 from workflow_build import MINE, MY_PANEL, shared_build
 
@@ -30,7 +30,7 @@ UPSTREAM = {"generate_synthetic", "fetch", "tidy", "taxes", "panel", "states", "
 def project(tmp_path, tmp_path_factory, project_root):
     """A copy of the built project, which is current wherever it lies."""
     saved = shared_build(tmp_path_factory, project_root)[1]
-    folder = shutil.copytree(saved, tmp_path / "my {project}")
+    folder = copy_folder(saved, tmp_path / "my {project}")
     yield Project(folder)
     shutil.rmtree(folder, ignore_errors=True)
 

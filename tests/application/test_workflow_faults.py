@@ -170,7 +170,7 @@ def test_a_progress_bar_leaks_no_semaphore_where_python_would_not_fork(project, 
         "c._default_context._default_context = c._concrete_contexts['spawn']\n"
     )
     project.append("src/gasoline/steps/obey.py", "    import tqdm; list(tqdm.trange(1))\n")
-    assert "leaked" not in project.run("obey", GASOLINE_NO_FORK=no_fork)
+    assert "leaked" not in project.run("obey", fresh=True, GASOLINE_NO_FORK=no_fork)
 
 
 def test_another_directory_without_settings_is_told_what_to_do(study):

@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from project_copy import Project, jobs_in
+from project_copy import Project, copy_folder, jobs_in
 
 pytestmark = pytest.mark.slow
 STEPS = {
@@ -163,8 +163,8 @@ def try_every_action(folder, root, seed):
             getattr(user, action)()
         output = user.project.run()
         shutil.rmtree(clean.folder, ignore_errors=True)
-        unbuilt = shutil.ignore_patterns(*BUILT, ".snakemake", "logs")
-        shutil.copytree(user.project.folder, clean.folder, ignore=unbuilt)
+        unbuilt = shutil.ignore_patterns(*BUILT, ".snakemake", "logs", "cut.*.pyc")
+        copy_folder(user.project.folder, clean.folder, ignore=unbuilt)
         clean.run()
         story = f"seed {seed}: {actions[: start + 3]}"
         assert visible(user.project) == visible(clean), story

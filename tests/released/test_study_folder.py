@@ -27,7 +27,7 @@ def test_an_old_folder_keeps_its_files_and_its_numbers(archive, tmp_path, monkey
     project = Project(tmp_path)
     stored = project.checksums("config", "data/raw", "data/processed/_shared")
 
-    project.run("--config", "vintage=mine")
+    project.run("--config", "vintage=mine", fresh=True)
 
     assert stored.items() <= project.checksums("config", "data").items()
     assert (project / "results/mine/report.html").stat().st_size > 100_000
