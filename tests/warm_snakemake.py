@@ -25,8 +25,8 @@ def run(arguments, folder, environment, patience_seconds):
     """The exit code and the output of `python -m snakemake`. No process of the run outlives it."""
     server = _server()
     with tempfile.NamedTemporaryFile() as output:
-        request = [arguments, str(folder), environment, output.name, patience_seconds]
-        print(json.dumps(request), file=server.stdin, flush=True)
+        request = [arguments, folder, environment, output.name, patience_seconds]
+        print(json.dumps(request, default=os.fspath), file=server.stdin, flush=True)
         group = int(server.stdout.readline())
         try:
             code = int(server.stdout.readline())

@@ -7,6 +7,7 @@ import pytest
 from gasoline.cli import main
 
 
+@pytest.mark.skipif(os.name != "posix", reason="only POSIX reports a closed pipe as broken")
 def test_a_reader_that_has_left_gets_no_traceback(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)
