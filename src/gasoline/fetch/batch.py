@@ -65,5 +65,5 @@ def not_obtained(failures: Mapping[Pin, str], access: Access) -> InputError:
     first = next(iter(failures))
     # Offline, the address has not failed, so it is still good advice.
     copy = f"a copy from {first.address}" if access.offline and first.address else "a copy"
-    lines.append(f"Put {copy} at {first.path}, or {USE_A_MIRROR}")
+    lines.append(f"Put {copy} at {first.path.as_posix()}, or {USE_A_MIRROR}")
     return InputError("\n".join(lines))

@@ -55,7 +55,9 @@ def _fill(draft: Path, pin: Pin, access: Access, downloader: Downloader) -> None
     if access.offline or not pin.addresses:
         causes.append(f"No download: {OFFLINE if pin.addresses else 'it has no address'}.")
         source = pin.address or "its publisher"
-        raise NotObtainedError(pin, causes, f"Get it from {source} and put it at {pin.path}.")
+        raise NotObtainedError(
+            pin, causes, f"Get it from {source} and put it at {pin.path.as_posix()}."
+        )
     for address in pin.addresses:
         try:
             downloader(address, draft)
@@ -65,4 +67,6 @@ def _fill(draft: Path, pin: Pin, access: Access, downloader: Downloader) -> None
             causes.append(f"{address} failed: {error}.")
         else:
             return
-    raise NotObtainedError(pin, causes, f"Put a copy at {pin.path}, or {mirrors.USE_A_MIRROR}")
+    raise NotObtainedError(
+        pin, causes, f"Put a copy at {pin.path.as_posix()}, or {mirrors.USE_A_MIRROR}"
+    )
