@@ -35,9 +35,11 @@ def shared_build(tmp_path_factory, root):
 
 
 def real_build(tmp_path_factory, root, mirror):
-    """The checkout's own run if it is up to date, as in CI; else one with few draws."""
+    """The checkout's own run if it is up to date and leads the index; else one with few draws."""
+    index = root / "results/index.html"
+    leads = index.exists() and f"Full report on {REAL}<" in index.read_text("utf-8")
     with chdir(root):
-        if not why_stale(f"results/{REAL}/report.html"):
+        if leads and not why_stale(f"results/{REAL}/report.html"):
             return root
     _, built = shared_build(tmp_path_factory, root)
     project = Project(built.with_name("real"))
