@@ -1,49 +1,21 @@
 """A fit is the model that was written, or a refusal whose advice works."""
 
-import os
 import re
-import shlex
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from written_model import LONG, assert_same, fit, labelled, model_data
 
 import pciv
 from pciv import errors
-from pciv.cli import main
 from pciv.terms import expansion
-
-BASE = {"y": "y", "x": "x", "z": "z", "cluster": "id", "time": "year", "method": "feiv"}
-LONG = 10**17
 
 
 @pytest.fixture(scope="module")
 def data():
-    random, rows = np.random.default_rng(0), np.arange(360)
-    table = pd.DataFrame({"id": rows // 12 + 1, "year": rows % 12 + 2000, "t": rows % 12})
-    table[["z", "w", "v", "u"]] = random.normal(size=(360, 4))
-    table[["a", "b"]] = random.integers(1, 4, size=(360, 2))
-    table["q"] = np.where(rows % 7 == 3, 0.0, random.uniform(1, 6, 360))
-    table["x"] = table["z"] + table["w"] / 2 + table["u"] / 2 + random.normal(size=360)
-    table["y"] = table["w"] - table["x"] / 2 + table["u"]
-    return table.assign(state=(table["id"] - 1) // 3, treated=(table["id"] > 15) * 1.0)
-
-
-def fit(table, **options):
-    return pciv.fit(table, **BASE | options)
-
-
-def assert_same(ours, theirs):
-    assert ours.nobs == theirs.nobs
-    assert_allclose(ours.params, theirs.params, rtol=1e-7)
-    assert_allclose(ours.cov, theirs.cov, rtol=1e-6, atol=1e-14)
-
-
-def labelled(table, **labels):
-    table = table.copy()
-    table.attrs["value_labels"] = {name: list(pairs.items()) for name, pairs in labels.items()}
-    return table
+    return model_data()
 
 
 @pytest.mark.parametrize("role", ["absorb", "cluster", "time", "error_cluster"])
@@ -259,123 +231,6 @@ def test_long_codes_keep_their_digits(data, kind):
     assert "may have become one" in " ".join(fit(merged, absorb="state:year").warnings)
 
 
-MONTHS = pd.period_range("2000-07", periods=12, freq="M")
-SPELLINGS = {
-    "periods": MONTHS,
-    "dates": MONTHS.to_timestamp(),
-    "text": MONTHS.strftime("%Ym%m"),
-    "codes": MONTHS.year * 100 + MONTHS.month,
-}
-
-
-@pytest.mark.parametrize("spelling", SPELLINGS)
-def test_a_period_as_a_number_is_its_place_on_the_calendar(data, spelling):
-    table = data.assign(year=SPELLINGS[spelling][data["t"]])
-    for options in (
-        {"cluster_controls": "{}"},
-        {"controls": "C(state):{}"},
-        {"controls": "treated * {}"},
-        {"controls": ["{}", "{}^2"], "period_effects": False},
-    ):
-        ours, plain = (
-            {
-                k: v if v is False else [t.format(name) for t in np.ravel(v)]
-                for k, v in options.items()
-            }
-            for name in ("year", "t")
-        )
-        assert_same(fit(table, **ours), fit(data, **plain))
-    assert_same(fit(table, where="year >= '2001-01'"), fit(data, where="t >= 6"))
-
-
-def test_arithmetic_on_the_codes_of_periods_is_pointed_out(data):
-    table = data.assign(year=SPELLINGS["codes"][data["t"]])
-
-    def warns(table, text):
-        return "steps are uneven" in " ".join(fit(table, controls=f"C(a):({text})").warnings)
-
-    for text in ("year - 200007", "year / 12", "2 * year", "-year", "log(year)"):
-        assert warns(table, text) and not warns(data, text), text
-    for text in ("year // 100", "year % 100", "floor(year / 100)", "I(year) / 12", "year > 200101"):
-        assert not warns(table, text), text
-
-
-@pytest.mark.parametrize("late", ["year - 2000 > 5", "year / 2 > 1002.7", "year^2 > 2005.5^2"])
-def test_arithmetic_on_the_time_can_choose_rows_and_clusters(data, late):
-    stacked = pd.concat([data.assign(fuel="gas"), data.assign(fuel="diesel")])
-    assert_same(fit(stacked, where=f"fuel == 'gas' & {late}"), fit(data, where="t > 5"))
-    for where in (None, "id > 2"):
-        ours = fit(data, cluster=f"id:({late})", where=where)
-        assert_same(ours, fit(data, cluster="id:(t > 5)", where=where))
-
-
-@pytest.mark.parametrize(
-    ("ours", "plain"),
-    [
-        ("wave >= 'Wave 10'", "t >= 9"),
-        ("month >= '2000-12-15'", "t >= 5"),
-        ("year >= '2005Q3'", "t >= 5"),
-        ("first != second", "a != b"),
-        ("C(a) in 2", "a == 2"),
-    ],
-)
-def test_a_condition_on_names_and_periods_keeps_the_rows_of_their_numbers(data, ours, plain):
-    names = {1: "x", 2: "y", 3: "z"}
-    table = data.assign(first=data["a"].map(names), second=data["b"].map(names))
-    table = table.assign(wave="Wave " + (data["t"] + 1).astype(str), month=MONTHS[data["t"]])
-    assert_same(fit(table, where=ours), fit(data, where=plain))
-
-
-@pytest.mark.parametrize("unit", ["M", "Q", "Y"])
-@pytest.mark.parametrize("limit", ["2001-02-15", "2001-02", "2001Q2", "2001"])
-def test_periods_compare_alike_as_text_and_in_their_own_type(data, unit, limit):
-    typed = data.assign(year=pd.period_range("2000-07", periods=12, freq=unit)[data["t"]])
-    for sign in (">=", "<="):
-        options = {"where": f"year {sign} '{limit}'"}
-        assert_same(fit(typed, **options), fit(typed.astype({"year": str}), **options))
-
-
-def test_dates_meet_on_one_calendar_and_never_meet_a_bare_number(data):
-    start = pd.to_datetime(np.where(data["treated"], "2001-01-01", "2000-01-01"))
-    table = data.assign(
-        year=MONTHS[data["t"]], start=start, since=data["t"] + 6 - 12 * data.treated
-    )
-    assert_same(fit(table, controls="(year - start)^2"), fit(table, controls="since^2"))
-    written = table.assign(start=start.astype(str))
-    assert_same(fit(written, controls="(year - start)^2"), fit(table, controls="since^2"))
-    assert_same(fit(table, where="year >= start"), fit(table, where="since >= 0"))
-    with pytest.raises(errors.SpecificationError, match="in quotes, such as '2000-07'"):
-        fit(table, where="year >= 2001")
-
-
-@pytest.mark.parametrize(
-    "keys", [(None, None), ("Total", "Total"), (3, "Total"), (999, 9999), (3, 1990)], ids=str
-)
-def test_rows_outside_where_cut_no_lag(data, keys):
-    table = data.assign(year=2 * data["year"] - 2000)
-    stray = table[:2].assign(id=keys[0], year=keys[1])
-    options = {"controls": "lag(w)", "where": "year >= 2002 & id < 99 & lead(w) < 99"}
-    options["where"] = options["where"] if keys[0] is None else "year >= 2002 & id < 99"
-    ours = fit(pd.concat([table, stray]), **options)
-    assert_same(ours, fit(table, **options))
-    assert ours.nobs + sum(ours.dropped.values()) == 362
-
-
-def test_clusters_outside_where_need_not_keep_the_step_that_is_named(data):
-    table = data.assign(year=2 * data["year"] - 2000)
-    yearly = pd.concat([table, data[:12].assign(id=99)])
-    with pytest.raises(errors.TooFewClustersError, match="set time_step"):
-        fit(yearly, method="fd", where="id < 99")
-    ours = fit(yearly, method="fd", where="id < 99", time_step=2)
-    assert_same(ours, fit(table, method="fd"))
-
-
-def test_a_lag_that_two_rows_could_give_is_missing_with_a_warning(data):
-    stacked = pd.concat([data.assign(fuel="gas"), data.assign(fuel="diesel")])
-    ours = fit(stacked, controls="lag(w)", where="fuel == 'gas' & year > 2003")
-    assert ours.nobs == 30 * 7 and any("30 rows have no lag" in text for text in ours.warnings)
-
-
 @pytest.mark.parametrize(
     "options",
     [
@@ -474,70 +329,3 @@ def test_absorbing_a_cluster_controls_levels_gives_the_same_slope(data):
     ours = fit(data, absorb="id:C(a)")
     assert_allclose(ours.params, fit(data, cluster_controls="C(a)").params)
     assert not any("combination" in warning for warning in ours.warnings)
-
-
-@pytest.fixture
-def command(data, tmp_path, capsys):
-    """The exit code and all that is printed, on one line."""
-    data.to_csv(tmp_path / "d.csv", index=False)
-
-    def run(flags, name="fit"):
-        words = [name, str(tmp_path / "d.csv"), *shlex.split(f"--y y --x x --z z {flags}")]
-        try:
-            code = main(words if "--cluster " in flags else [*words, "--cluster", "id"])
-        except SystemExit as stop:
-            code = stop.code
-        return code, " ".join(" ".join(capsys.readouterr()).split())
-
-    return run
-
-
-@pytest.mark.parametrize(
-    "flags",
-    ["--where a>1 --where b>1", "--y w", "--vcov cluster --vcov jackknife", "--json --format csv"],
-)
-def test_a_flag_with_one_value_refuses_a_second(command, flags):
-    code, printed = command(flags)
-    assert code == 2 and "has two" in printed
-
-
-@pytest.mark.parametrize(
-    ("flags", "expected"),
-    [
-        ("--method feiv --method pooled", "feiv pooled"),
-        ("--method feiv --digits 7", r"x -0\.\d{7} "),
-        ("--draws 50", "no effect without --vcov bootstrap"),
-        ("--seed 0", "--seed has no effect"),
-        ("--no-period-effects", "no effect without --time"),
-        ("--date-order dmy", "--date-order has no effect"),
-        ("--decimal . --vcov bootstrap --draws 5", "^(?!.*no effect)"),
-        ("--json --digits 2", "--digits has no effect"),
-        ("--method fd", "needs --time .* name --time and set --no-period-effects"),
-        ("--absorb a+b", "use --absorb a b"),
-        ("--controls log(q)", r'with --where "notna\(log\(q\)\)"'),
-        ("--time year --where year<2002", "use --method feiv"),
-        ("--cluster state --method feiv", "Use --vcov jackknife|use pciv placebo"),
-        ("--method feiv --leave-own-out", ": --leave-own-out applies"),
-        ("--controls time_step", "no column 'time_step'"),
-        ("--where year>=2005-01-01", "2005-01-01 is not in quotes"),
-        ("--where year=2005", "compare with =="),
-        ("--controls L.w", r"write 'lag\(w\)'"),
-        ("--absorb a#b", r"write 'C\(a\):C\(b\)'"),
-    ],
-)
-def test_the_command_uses_each_flag_and_advises_in_flags(command, flags, expected):
-    assert re.search(expected, command(flags)[1])
-
-
-@pytest.mark.skipif(os.name == "nt", reason="shlex splits as a POSIX shell does")
-@pytest.mark.parametrize("where", ['a != "2"', "`a` != '2'", "a != '2' & b != \"1\"", "!(a > 2)"])
-def test_an_advised_condition_survives_the_shell(command, where):
-    advice = command(f"--controls log(q) --where {shlex.quote(where)}")[1].partition("out with ")[2]
-    assert shlex.split(advice[:-1]) == ["--where", f"({where}) & notna(log(q))"]
-    assert advice.startswith("--where '") and command(f"--controls log(q) {advice[:-1]}")[0] == 0
-
-
-@pytest.mark.parametrize("name", ["fit", "placebo", "calibrate"])
-def test_the_command_refuses_a_billion_draws(command, name):
-    code, printed = command("--draws 1000000000", name)
-    assert code == 2 and "--draws is 1000000000" in printed
