@@ -1,7 +1,5 @@
 """Several fits side by side."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -45,14 +43,7 @@ class FitTable(markup.Table):
         return markup.Table(self.header, self.body, self.title, self.notes).to_dict()
 
     def to_csv(self) -> str:
-        """The unrounded numbers: a column for each fit, a row for each `term` and `statistic`.
-
-        Examples:
-            >>> import pciv
-            >>> result = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit")
-            >>> pciv.table({"PCIV": result}).to_csv().splitlines()[0]
-            'term,statistic,PCIV'
-        """
+        """The unrounded numbers: a column for each fit, a row for each `term` and `statistic`."""
         return csv_text(self.numbers)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -60,12 +51,6 @@ class FitTable(markup.Table):
 
         Args:
             path: It ends in `.txt`, `.md`, `.tex`, `.csv` or `.html`, which decides the format.
-
-        Examples:
-            >>> import pciv, tempfile
-            >>> result = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit")
-            >>> with tempfile.TemporaryDirectory() as folder:
-            ...     pciv.table(result).save(f"{folder}/table.tex")
         """
         text: str = getattr(self, f"to_{format_for(Path(path))}")()
         write_files({Path(path): text.encode()})
@@ -97,11 +82,9 @@ def fit_methods(data: Any, methods: str | Iterable[str], **arguments: Any) -> di
     for name in names:
         check_choice("method", name, METHOD_NAMES)
         own = {key: value for key, value in arguments.items() if name in limited.get(key, names)}
-        own |= (
-            {"method": "pciv", "leave_own_out": True}
-            if name == _LEAVE_OWN_OUT
-            else {"method": name}
-        )
+        own["method"] = name
+        if name == _LEAVE_OWN_OUT:
+            own |= {"method": "pciv", "leave_own_out": True}
         try:
             fits[name] = fit(data, **own)
         except PCIVError as error:
@@ -141,10 +124,13 @@ def table(
         `to_csv`.
 
     Examples:
-        >>> import pciv
+        >>> import pciv, tempfile
         >>> result = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit")
-        >>> pciv.table({"PCIV": result, "FEIV": result.refit(method="feiv")}).header
-        [['', 'PCIV', 'FEIV']]
+        >>> both = pciv.table({"PCIV": result, "FEIV": result.refit(method="feiv")})
+        >>> both.to_csv().splitlines()[0]
+        'term,statistic,PCIV,FEIV'
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     both.save(f"{folder}/table.tex")
     """
     fits = _by_heading(results)
     if not isinstance(digits, int) or not 0 <= digits <= 20:
@@ -177,17 +163,12 @@ def remarks_on(fits: Mapping[str, Result]) -> list[str]:
     """The fits' terms, notes and warnings, each once, naming the fits unless it concerns all."""
     concerned: dict[str, list[str]] = {}
     for heading, result in fits.items():
-        for remark in _remarks(result):
+        warnings = [f"Warning: {warning}" for warning in result.warnings]
+        for remark in (*term_lines(result), *result.notes, *warnings):
             concerned.setdefault(remark, []).append(heading)
     return [
         remark if len(headings) == len(fits) else f"({', '.join(headings)}) {remark}"
         for remark, headings in sorted(concerned.items(), key=lambda r: r[0].startswith("Warning"))
-    ]
-
-
-def _remarks(result: Result) -> list[str]:
-    return [*term_lines(result), *result.notes] + [
-        f"Warning: {warning}" for warning in result.warnings
     ]
 
 

@@ -7,8 +7,7 @@ import pandas as pd
 
 from pciv.columns import as_frame
 from pciv.errors import SpecificationError
-from pciv.inference.covariance import Inference
-from pciv.model import Model, TimeStep, as_names
+from pciv.model import TimeStep
 from pciv.results import Result
 
 
@@ -101,29 +100,7 @@ def fit(
     data = as_frame(data)
     if cluster is None:
         data, cluster, time = _keys_of_index(data, time)
-    model = Model(
-        y,
-        as_names(x),
-        as_names(z),
-        as_names(controls),
-        as_names(cluster_controls),
-        cluster,
-        time,
-        weights,
-        method,
-        period_effects,
-        liml,
-        averaging,
-        constant_instrument,
-        leave_own_out,
-        as_names(absorb),
-        error_cluster,
-        where,
-        time_step,
-        expressions,
-        exact_labels,
-    )
-    return Result.of(data, model, Inference(vcov, small_sample, draws, seed, progress))
+    return Result._of_arguments(locals())
 
 
 def _keys_of_index(data: pd.DataFrame, time: str | None) -> tuple[pd.DataFrame, str, str]:

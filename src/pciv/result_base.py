@@ -233,12 +233,6 @@ class ResultBase:
 
         Args:
             level: The intervals' coverage, as a share.
-
-        Examples:
-            >>> import pciv
-            >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
-            >>> bool(fit.conf_int(0.99).loc["x", "upper"] < 0)
-            True
         """
         margin = critical_value(level, self.df) * self.std_errors
         return pd.DataFrame({"lower": self.params - margin, "upper": self.params + margin})
@@ -255,12 +249,6 @@ class ResultBase:
         Returns:
             `estimate`, `std_error`, `lower` and `upper`, indexed by cluster and term. They are
             missing for a cluster without a slope.
-
-        Examples:
-            >>> import pciv
-            >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
-            >>> fit.slope_intervals().xs("x", level="term").shape
-            (24, 4)
         """
         from scipy.special import stdtrit
 
@@ -286,12 +274,6 @@ class ResultBase:
 
         Returns:
             A row a `term`, with `estimate`, `std_error`, `statistic`, `pvalue`, `lower`, `upper`.
-
-        Examples:
-            >>> import pciv
-            >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
-            >>> fit.tidy()["term"].tolist()
-            ['x']
         """
         fitted, terms = self._estimate, list(self.model.x)
         estimates, errors = fitted.params, self.std_errors.to_numpy()
@@ -318,12 +300,6 @@ class ResultBase:
 
         Returns:
             The `estimate`, with its `std_error`, `pvalue` and `conf_int()`.
-
-        Examples:
-            >>> import pciv
-            >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
-            >>> bool(fit.combine({"x": 2}).estimate == 2 * fit.params["x"])
-            True
         """
         row = self._row_of(loadings)
         variance = max(float(row @ self._covariance.matrix @ row), 0.0)
@@ -342,12 +318,6 @@ class ResultBase:
 
         Returns:
             The test. With few effective clusters it warns, and `robust_pvalue` is the one to use.
-
-        Examples:
-            >>> import pciv
-            >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
-            >>> fit.wald("x", -1).pvalue > 0.05
-            True
         """
         if isinstance(restrictions, str | Mapping):
             restrictions = [restrictions]
@@ -372,12 +342,6 @@ class ResultBase:
         Returns:
             The coefficients, their errors, the sample, the warnings and any tables of clusters.
             A missing or infinite number is None.
-
-        Examples:
-            >>> import pciv
-            >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
-            >>> fit.to_dict()["nobs"]
-            960
         """
         content = {
             "params": self.params.to_dict(),

@@ -23,8 +23,32 @@ class Result(ResultBase):
     Examples:
         >>> import pciv
         >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
-        >>> fit.nobs, fit.n_clusters, int(fit.clusters["strong"].sum())
+        >>> fit.summary().splitlines()[0]
+        'Per-cluster IV of y'
+        >>> fit.to_dict()["nobs"], fit.n_clusters, len(fit.slope_intervals())
         (960, 24, 24)
+        >>> fit.tidy().round(2)
+          term  estimate  std_error  statistic  pvalue  lower  upper
+        0    x     -1.01       0.05     -19.89     0.0  -1.12  -0.91
+        >>> fit.conf_int(0.99).loc["x"].round(2).tolist()
+        [-1.16, -0.87]
+        >>> round(fit.combine({"x": 2}).estimate, 2), round(fit.wald("x", -1).pvalue, 2)
+        (-2.03, 0.81)
+        >>> from matplotlib.figure import Figure
+        >>> axes = fit.plot("slopes", Figure().subplots())
+
+        The other methods return a new fit:
+
+        >>> print(fit.first_stage().params["z"].round(2), fit.reduced_form().params["z"].round(2))
+        0.97 -0.98
+        >>> fit.with_vcov("bootstrap", draws=20).replicates.shape
+        (20, 1)
+        >>> fit.with_warning("The data are synthetic.").warnings
+        ('The data are synthetic.',)
+        >>> feiv = fit.refit(method="feiv")
+        >>> same = pciv.Result.of(fit.data, feiv.model, fit.inference)
+        >>> same.params.equals(fit.of_sample(feiv.model, fit.fitted.sample).params)
+        True
     """
 
     @classmethod
@@ -35,12 +59,6 @@ class Result(ResultBase):
             data: The table.
             model: What to estimate, such as another fit's `requested`.
             inference: How to find the standard errors.
-
-        Examples:
-            >>> import pciv
-            >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
-            >>> pciv.Result.of(fit.data, fit.model.as_feiv(), fit.inference).method
-            'feiv'
         """
         _check_inference(inference, model)
         # First, since the sample's columns can be views of the data.
@@ -53,12 +71,6 @@ class Result(ResultBase):
         Args:
             vcov: As in `pciv.fit`. None gives the method's default.
             **options: `small_sample`, `draws`, `seed` and `progress`.
-
-        Examples:
-            >>> import pciv
-            >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
-            >>> fit.with_vcov("bootstrap", draws=20).replicates.shape
-            (20, 1)
         """
         for name in options:
             check_choice("An option", name, ("small_sample", "draws", "seed", "progress"))
@@ -69,12 +81,6 @@ class Result(ResultBase):
 
         Args:
             warning: The text.
-
-        Examples:
-            >>> import pciv
-            >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
-            >>> fit.with_warning("The data are synthetic.").warnings[0]
-            'The data are synthetic.'
         """
         return replace(self, _warnings=(*self._warnings, warning))
 
@@ -84,20 +90,11 @@ class Result(ResultBase):
         Args:
             **changes: Any arguments of `pciv.fit`, `data` included. The others keep their values,
                 so pass `vcov=None` with a `method` that the present `vcov` does not suit.
-
-        Examples:
-            >>> import pciv
-            >>> result = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
-            >>> result.refit(method="feiv").vcov
-            'cluster'
         """
-        data = changes.pop("data", self._data)
-        of_model, of_inference = ([f.name for f in fields(kind)] for kind in (Model, Inference))
+        arguments = {"data": self._data} | vars(self.requested) | vars(self._inference)
         for name in changes:
-            check_choice("An argument", name, ("data", *of_model, *of_inference))
-        model = replace(self.requested, **{k: v for k, v in changes.items() if k in of_model})
-        inference = {k: v for k, v in changes.items() if k in of_inference}
-        return self.of(data, model, replace(self._inference, **inference))
+            check_choice("An argument", name, list(arguments))
+        return self._of_arguments(arguments | changes)
 
     def of_sample(self, model: Model, sample: Sample) -> "Result":
         """Fit a model to a prepared sample, with this fit's data and inference.
@@ -108,12 +105,6 @@ class Result(ResultBase):
 
         Returns:
             The new fit. Its `data` is still this one's, so `refit` does not see changed columns.
-
-        Examples:
-            >>> import pciv
-            >>> result = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
-            >>> result.of_sample(result.model.as_feiv(), result.fitted.sample).method
-            'feiv'
         """
         requested = self._requested if model == self.model else None
         return Result(self._data, _of_varying_outcome(model, sample), self._inference, requested)
@@ -123,12 +114,6 @@ class Result(ResultBase):
 
         Args:
             x: The instrumented regressor, if there are several.
-
-        Examples:
-            >>> import pciv
-            >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
-            >>> round(float(fit.first_stage().params["z"]), 1)
-            1.0
         """
         endogenous = self.model.endogenous
         if len(endogenous) > 1:
@@ -136,14 +121,7 @@ class Result(ResultBase):
         return self._on_instruments(_regressor(x, endogenous))
 
     def reduced_form(self) -> "Result":
-        """The least-squares twin of the outcome on the instruments, in the same sample.
-
-        Examples:
-            >>> import pciv
-            >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
-            >>> fit.reduced_form().params.index.tolist()
-            ['z']
-        """
+        """The least-squares twin of the outcome on the instruments, in the same sample."""
         return self._on_instruments(self.model.y)
 
     def summary(self, level: float = 0.95) -> Summary:
@@ -154,12 +132,6 @@ class Result(ResultBase):
 
         Returns:
             Text, which a notebook shows as a table.
-
-        Examples:
-            >>> import pciv
-            >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
-            >>> fit.summary().splitlines()[0]
-            'Per-cluster IV of y'
         """
         return summary_of(self, level)
 
@@ -169,13 +141,6 @@ class Result(ResultBase):
         Args:
             kind: `slopes`, slopes against `strength`, or `weights` against FEIV's.
             ax: Matplotlib axes. By default, those of a new figure.
-
-        Examples:
-            >>> import pciv
-            >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
-            >>> from matplotlib.figure import Figure
-            >>> fit.plot("slopes", Figure().subplots()).get_xlabel()
-            'Slope on x'
         """
         from pciv import plots  # matplotlib takes longer to load than most fits take to run.
 
@@ -187,6 +152,13 @@ class Result(ResultBase):
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
+
+    @classmethod
+    def _of_arguments(cls, arguments: dict[str, Any]) -> "Result":
+        """Each argument of `pciv.fit` but the data is a field of `Model` or of `Inference`."""
+        model = Model(**{field.name: arguments[field.name] for field in fields(Model)})
+        inference = Inference(**{field.name: arguments[field.name] for field in fields(Inference)})
+        return cls.of(arguments["data"], model, inference)
 
     def _on_instruments(self, outcome: str) -> "Result":
         twin = replace(
