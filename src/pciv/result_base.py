@@ -1,10 +1,9 @@
 """The numbers of a fit. `Result` adds refits, the summary and the plots, which all read these."""
 
-import copy
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,7 +31,6 @@ from pciv.model import Model, _check_draws, _check_switch, check_choice
 from pciv.saving import for_strict_json
 
 Loadings = Mapping[str, float] | str
-_Fit = TypeVar("_Fit", bound="ResultBase")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -391,13 +389,6 @@ def _check_inference(inference: Inference, model: Model) -> None:
     _check_switch("small_sample", inference.small_sample)
     _check_switch("progress", inference.progress)
     inference.check(model)
-
-
-def _reworded(result: _Fit, wording: Callable[[str], str]) -> _Fit:
-    """The same fit, whose notes and warnings pass through `wording`."""
-    changed = copy.copy(result)
-    object.__setattr__(changed, "_wording", wording)
-    return changed
 
 
 def _spelled(loadings: Loadings) -> str:

@@ -13,7 +13,6 @@ from pciv.commands.output import PICTURE_FORMATS, Outcome, Shown, records
 from pciv.comparison import fit_methods, remarks_on, table
 from pciv.errors import SpecificationError
 from pciv.markup import Table
-from pciv.result_base import _reworded
 from pciv.results import Result
 from pciv.saving import format_for, frame_as_csv, frame_as_table
 from pciv.summary import summary_of
@@ -25,7 +24,10 @@ def fits_of(data: pd.DataFrame, options: Options) -> dict[str, Result]:
     """A fit for each `--method`."""
     arguments = {name: options[name] for name in FIT_ARGUMENTS if name != "method"}
     fits = fit_methods(data, options["method"], **arguments)
-    return {name: _reworded(fit, in_flags) for name, fit in fits.items()}
+    for fit in fits.values():
+        # `replace` would compute the covariance again, and no one else holds these fits yet.
+        object.__setattr__(fit, "_wording", in_flags)
+    return fits
 
 
 def run_fit(data: pd.DataFrame, options: Options) -> Outcome:
@@ -84,8 +86,7 @@ def _clusters(fits: Fits, level: float, digits: int) -> Shown:
     parts = []
     for name, fit in _per_cluster(fits, "--cluster-table").items():
         clusters = pd.DataFrame(fit.clusters).rename_axis("cluster").reset_index()
-        keys = clusters[["cluster"]].merge(pd.DataFrame({"term": fit.model.x}), how="cross")
-        rows = keys.merge(_intervals(fit, level), how="left", on=["cluster", "term"])
+        rows = _intervals(fit, level)
         parts.append(rows.merge(clusters, on="cluster", suffixes=("_of_interval", "")))
         parts[-1].insert(0, "method", name)
     frame = pd.concat(parts)

@@ -3,9 +3,10 @@
 import argparse
 import inspect
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from pciv.comparison import METHOD_NAMES
 from pciv.fitting import fit
@@ -16,22 +17,18 @@ from pciv.saving import FORMATS
 
 Options = dict[str, Any]
 
-FIT_ARGUMENTS = tuple(inspect.signature(fit).parameters)[1:]
+_DEFAULTS = {name: each.default for name, each in inspect.signature(fit).parameters.items()}
+FIT_ARGUMENTS = tuple(_DEFAULTS)[1:]
 PLOTS = ("slopes", "strength", "weights", "estimates")
 
 _MODEL = '--y "log(q)" --x "log(p)" --z tax --cluster state --time period'
 _DEFAULT = "(default: %(default)s)"
-_ONE: Options = {"metavar": "COLUMN"}
 _SEVERAL: Options = {"nargs": "+", "action": "extend", "default": []}
 _COMMANDS = {
     "fit": ("estimate a model from a file", "--method feiv pciv --output table.tex"),
     "placebo": ("refit with instrument histories shuffled across clusters", "--draws 500"),
     "calibrate": ("try the estimators on panels like yours with known slopes", "--truths 0 -0.5"),
 }
-
-
-class _Group(Protocol):
-    def add_argument(self, *flags: str, **settings: Any) -> argparse.Action: ...
 
 
 class _Once(argparse.Action):
@@ -62,7 +59,13 @@ def parse(arguments: Sequence[str] | None) -> Options:
             allow_abbrev=False,
         )
         command.register("action", None, _Once)
-        _add_flags(command, name)
+        command.add_argument("file", metavar="FILE", nargs="?", help=argparse.SUPPRESS)
+        _add_columns(command)
+        _add_estimation(command, name)
+        _add_output(command, name)
+        if name == "calibrate":
+            _add_calibration(command)
+        _add_reading(command)
     options = vars(parser.parse_args(arguments))
     command = commands.choices[options["command"]]
     if options["file"] is None:
@@ -105,169 +108,110 @@ def _version() -> str:
         return metadata.version("pciv")
 
 
-def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
-    command.add_argument("file", metavar="FILE", nargs="?", help=argparse.SUPPRESS)
-    _add_columns(
-        command.add_argument_group(
-            "columns", "A COLUMN may be an expression: log(a + b), lag(a, 1), C(month), a:b."
-        )
-    )
-    _add_estimation(command.add_argument_group("estimation"), name)
-    output = command.add_argument_group("output")
-    _add_output(output, name)
-    if name == "fit":
-        _add_cluster_output(output)
-    elif name == "calibrate":
-        _add_calibration(command.add_argument_group("calibration"))
-    _add_reading(command.add_argument_group("reading the file"))
-    parameters = inspect.signature(fit).parameters.values()
-    defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
-    defaults |= {argument: [] for argument in LISTS}
-    defaults |= {"method": [], "progress": sys.stderr.isatty()}
-    command.set_defaults(**defaults | ({} if name == "fit" else {"draws": 200}))
+def _group(command: argparse.ArgumentParser, title: str, lead: str | None = None) -> Callable:
+    """A function that adds a flag to a new part of the help.
+
+    The flag of an argument of `pciv.fit` takes its default from there, and with it its kind.
+    """
+    group = command.add_argument_group(title, lead)
+
+    def add(flag: str, purpose: str, **settings: Any) -> None:
+        name = flag.removeprefix("--").removeprefix("no-").replace("-", "_")
+        default = _DEFAULTS.get(name)
+        if isinstance(default, bool):
+            settings.setdefault("action", "store_false" if default else "store_true")
+        elif name in LISTS:
+            settings |= _SEVERAL
+        elif name in _DEFAULTS:
+            settings.setdefault("default", default)
+        group.add_argument(flag, dest=settings.pop("dest", name), help=purpose, **settings)
+
+    return add
 
 
-def _add_columns(group: _Group) -> None:
-    many = _ONE | _SEVERAL
-    group.add_argument("--y", required=True, help="the outcome", **_ONE)
-    group.add_argument("--x", required=True, help="the regressors of interest", **many)
-    group.add_argument("--z", help="instruments; without them, least squares", **many)
-    group.add_argument("--controls", help="controls with common slopes", **many)
-    group.add_argument("--cluster-controls", help="controls with a slope per cluster", **many)
-    group.add_argument("--absorb", help="further fixed effects, as state:month", **many)
-    group.add_argument("--cluster", required=True, help="the cluster of each row", **_ONE)
-    group.add_argument("--error-cluster", help="cluster the errors on these wider groups", **_ONE)
-    group.add_argument("--time", help="the period: adds period effects, orders lags", **_ONE)
-    group.add_argument(
-        "--time-step",
-        metavar="STEP",
-        help="between consecutive periods: 2, quarter, '5 years' or consecutive",
-    )
-    group.add_argument("--weights", help="weights of rows, or of the clusters' slopes", **_ONE)
-    group.add_argument(
-        "--where", metavar="CONDITION", help="the rows to use once lags are built: 'year >= 1990'"
-    )
-    group.add_argument(
-        "--no-expressions",
-        dest="expressions",
-        action="store_false",
-        help="take every name as a column's",
-    )
+def _add_columns(command: argparse.ArgumentParser) -> None:
+    lead = "A COLUMN may be an expression: log(a + b), lag(a, 1), C(month), a:b."
+    add = _group(command, "columns", lead)
+    column = partial(add, metavar="COLUMN")
+    column("--y", "the outcome", required=True)
+    column("--x", "the regressors of interest", required=True)
+    column("--z", "instruments; without them, least squares")
+    column("--controls", "controls with common slopes")
+    column("--cluster-controls", "controls with a slope per cluster")
+    column("--absorb", "further fixed effects, as state:month")
+    column("--cluster", "the cluster of each row", required=True)
+    column("--error-cluster", "cluster the errors on these wider groups")
+    column("--time", "the period: adds period effects, orders lags")
+    steps = "2, quarter, '5 years' or consecutive"
+    add("--time-step", f"between consecutive periods: {steps}", metavar="STEP")
+    column("--weights", "weights of rows, or of the clusters' slopes")
+    add("--where", "the rows to use once lags are built: 'year >= 1990'", metavar="CONDITION")
+    add("--no-expressions", "take every name as a column's")
 
 
-def _add_estimation(group: _Group, command: str) -> None:
-    group.add_argument(
-        "--method", help=f"one or more of {', '.join(METHOD_NAMES)} (default: pciv)", **_SEVERAL
-    )
-    group.add_argument("--vcov", choices=VCOVS, help="standard errors (default: by method)")
-    group.add_argument(
-        "--no-period-effects",
-        dest="period_effects",
-        action="store_false",
-        help="use --time for order alone",
-    )
-    group.add_argument(
-        "--small-sample", action="store_true", help="the usual small-sample factor, and t(G-1)"
-    )
-    drawn = {"fit": "bootstrap draws", "placebo": "shuffles", "calibrate": "panels"}[command]
-    group.add_argument("--draws", type=int, help=f"the number of {drawn} {_DEFAULT}")
-    group.add_argument("--seed", type=int, help=f"their seed {_DEFAULT}")
-    group.add_argument("--liml", action="store_true", help="LIML in place of 2SLS in each cluster")
-    group.add_argument(
-        "--leave-own-out",
-        action="store_true",
-        help="build each cluster's instrument from the other clusters' first stages",
-    )
-    group.add_argument("--averaging", choices=AVERAGINGS, help=f"of the slopes {_DEFAULT}")
-    group.add_argument(
+def _add_estimation(command: argparse.ArgumentParser, name: str) -> None:
+    add = _group(command, "estimation")
+    add("--method", f"one or more of {', '.join(METHOD_NAMES)} (default: pciv)", **_SEVERAL)
+    add("--vcov", "standard errors (default: by method)", choices=VCOVS)
+    add("--no-period-effects", "use --time for order alone")
+    add("--small-sample", "the usual small-sample factor, and t(G-1)")
+    drawn = {"fit": "bootstrap draws", "placebo": "shuffles", "calibrate": "panels"}[name]
+    add("--draws", f"the number of {drawn} {_DEFAULT}", type=int)
+    add("--seed", f"their seed {_DEFAULT}", type=int)
+    add("--liml", "LIML in place of 2SLS in each cluster")
+    add("--leave-own-out", "build each cluster's instrument from the other clusters' first stages")
+    add("--averaging", f"of the slopes {_DEFAULT}", choices=AVERAGINGS)
+    add(
         "--constant-instrument",
+        f"clusters whose instrument never varies {_DEFAULT}",
         choices=("keep", "exclude"),
-        help=f"clusters whose instrument never varies {_DEFAULT}",
     )
-    group.add_argument(
+    add(
         "--progress",
+        "show the progress of long work (default: in a terminal)",
         action=argparse.BooleanOptionalAction,
-        help="show the progress of long work (default: in a terminal)",
     )
+    command.set_defaults(progress=sys.stderr.isatty())
+    if name != "fit":
+        command.set_defaults(draws=200)
 
 
-def _add_output(group: _Group, command: str) -> None:
-    group.add_argument(
-        "--format", choices=(*FORMATS.values(), "json"), default="text", help="of what is printed"
-    )
-    group.add_argument(
-        "--json", dest="format", nargs=0, const="json", help="short for --format json"
-    )
-    group.add_argument(
-        "--output",
-        type=Path,
-        metavar="FILE",
-        help=f"also save the result, as {', '.join(FORMATS)} or .json",
-        **_SEVERAL,
-    )
-    if command != "placebo":
-        group.add_argument("--level", type=float, default=0.95, help=f"of intervals {_DEFAULT}")
-        group.add_argument(
-            "--digits",
-            type=int,
-            choices=range(16),
-            metavar="N",
-            help="decimals (default: 3, and 4 in one fit's summary)",
+def _add_output(command: argparse.ArgumentParser, name: str) -> None:
+    add = _group(command, "output")
+    files = partial(add, type=Path, metavar="FILE", **_SEVERAL)
+    add("--format", "of what is printed", choices=(*FORMATS.values(), "json"), default="text")
+    add("--json", "short for --format json", dest="format", nargs=0, const="json")
+    files("--output", f"also save the result, as {', '.join(FORMATS)} or .json")
+    if name != "placebo":
+        add("--level", f"of intervals {_DEFAULT}", type=float, default=0.95)
+        digits = "decimals (default: 3, and 4 in one fit's summary)"
+        add("--digits", digits, type=int, choices=range(16), metavar="N")
+    if name == "fit":
+        add(
+            "--slope-intervals", "also print each cluster's slope and interval", action="store_true"
         )
+        files("--cluster-table", "save each cluster's slope, interval, weight and first stage")
+        plots = f"save a plot as .png, .svg or .pdf. KIND is {', '.join(PLOTS)}"
+        files("--plot", plots, type=_plot, metavar="[KIND=]FILE")
 
 
-def _add_cluster_output(group: _Group) -> None:
-    group.add_argument(
-        "--slope-intervals",
-        action="store_true",
-        help="also print each cluster's slope and interval",
-    )
-    group.add_argument(
-        "--cluster-table",
-        type=Path,
-        metavar="FILE",
-        help="save each cluster's slope, interval, weight and first stage",
-        **_SEVERAL,
-    )
-    group.add_argument(
-        "--plot",
-        type=_plot,
-        metavar="[KIND=]FILE",
-        help=f"save a plot as .png, .svg or .pdf. KIND is {', '.join(PLOTS)}",
-        **_SEVERAL,
-    )
+def _add_calibration(command: argparse.ArgumentParser) -> None:
+    add = partial(_group(command, "calibration"), **_SEVERAL)
+    truths = "true slopes of the first regressor (default: 0, the estimate and twice that)"
+    add("--truths", truths, type=_number, metavar="SLOPE")
+    estimators = "methods, or feiv_jackknife (default: those that the data allow)"
+    add("--estimators", estimators, metavar="NAME")
 
 
-def _add_calibration(group: _Group) -> None:
-    group.add_argument(
-        "--truths",
-        type=_number,
-        metavar="SLOPE",
-        help="true slopes of the first regressor (default: 0, the estimate and twice that)",
-        **_SEVERAL,
-    )
-    group.add_argument(
-        "--estimators",
-        metavar="NAME",
-        help="methods, or feiv_jackknife (default: those that the data allow)",
-        **_SEVERAL,
-    )
-
-
-def _add_reading(group: _Group) -> None:
-    group.add_argument("--sheet", help="of a workbook (default: the one with the columns)")
-    group.add_argument("--encoding", help="the code page of text that is not Unicode, as cp1252")
-    group.add_argument("--delimiter", help="one character, or tab (default: detected)")
-    group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark")
-    group.add_argument("--date-order", choices=DATE_ORDERS, help="of dates like 01/02/2024")
-    group.add_argument(
-        "--missing", metavar="MARKER", help="more markers of a missing value, as -999", **_SEVERAL
-    )
-    group.add_argument(
-        "--exact-labels",
-        action="store_true",
-        help="take cluster names as written, even Total, NA, or both Ohio and OHIO",
-    )
+def _add_reading(command: argparse.ArgumentParser) -> None:
+    add = _group(command, "reading the file")
+    add("--sheet", "of a workbook (default: the one with the columns)")
+    add("--encoding", "the code page of text that is not Unicode, as cp1252")
+    add("--delimiter", "one character, or tab (default: detected)")
+    add("--decimal", "the decimal mark", choices=(".", ","), metavar="MARK")
+    add("--date-order", "of dates like 01/02/2024", choices=DATE_ORDERS)
+    add("--missing", "more markers of a missing value, as -999", metavar="MARKER", **_SEVERAL)
+    add("--exact-labels", "take cluster names as written, even Total, NA, or both Ohio and OHIO")
 
 
 def _plot(text: str) -> tuple[str | None, Path]:
