@@ -11,9 +11,8 @@ import pytest
 from gasoline.cli import main
 from gasoline.errors import InputError
 from gasoline.fetch.access import Access
-from gasoline.fetch.availability import why_unavailable
 from gasoline.fetch.manifest import COLUMNS, MANIFEST, read_manifest
-from gasoline.fetch.pinned import obtain
+from gasoline.fetch.pinned import obtain, why_unavailable
 
 FILES = {"agency/panel.csv": b"state,period\n", "bls/cpi.csv": b"date,value\n"}
 VINTAGE = """

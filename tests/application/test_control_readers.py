@@ -5,7 +5,7 @@ import pytest
 from publisher_files import bea_table, bls_workbook, noaa_line, zipped
 
 from gasoline.errors import InputError
-from gasoline.fetch import limits
+from gasoline.fetch import archives
 from gasoline.sources import (
     bea_income,
     bea_population,
@@ -79,7 +79,7 @@ def test_bls_faults_name_their_place(read, row, message):
     ],
 )
 def test_unsafe_or_unclear_archives_are_refused(read, monkeypatch, members, message):
-    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(archives, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match=message):
         read(bls_unemployment, zipped(members), "s.zip")
 

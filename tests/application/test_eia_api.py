@@ -13,11 +13,10 @@ from loopback import KEY, Reply, Server, api_pages, api_reply
 from publisher_files import api_rows, eia_workbook
 
 from gasoline.errors import InputError
-from gasoline.fetch import limits
 from gasoline.fetch.access import Access
 from gasoline.fetch.current import obtain_locked, refresh
-from gasoline.fetch.entries import CurrentFile
-from gasoline.fetch.lock import LOCK
+from gasoline.fetch.manifest import LOCK
+from gasoline.fetch.pins import MAX_API_ROWS, CurrentFile
 from gasoline.sources import eia_prime_supplier
 
 VALUES = {
@@ -146,7 +145,7 @@ def refusal(entry):
         ([lambda query: api_reply(ROWS[:4], 11, query)], "announced 11 rows and sent 4"),
         ([api_pages([*ROWS[:5], *ROWS[4:-1]], 4)], "announced 11 rows and sent 10"),
         ([api_pages([*ROWS, ROWS[1] | {"value": "7"}], 4)], "two different rows for C1VA"),
-        ([lambda query: api_reply(ROWS, limits.MAX_API_ROWS + 1, query)], "over the limit"),
+        ([lambda query: api_reply(ROWS, MAX_API_ROWS + 1, query)], "over the limit"),
     ],
 )
 def test_a_lasting_fault_is_named_and_nothing_is_locked(server, entry, replies, cause):

@@ -14,7 +14,7 @@ from publisher_files import api_rows, bea_table, bls_workbook, eia_workbook, noa
 from gasoline._vintages.definition import load_vintage
 from gasoline.cli import main
 from gasoline.fetch.access import Access
-from gasoline.fetch.lock import LOCK
+from gasoline.fetch.manifest import LOCK
 from gasoline.fetch.receipt import paths_in
 from gasoline.files import read_csv
 from gasoline.steps import fetch, sources

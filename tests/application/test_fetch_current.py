@@ -11,11 +11,11 @@ from loopback import Reply
 from publisher_files import eia_workbook, zipped
 
 from gasoline.errors import InputError
-from gasoline.fetch import limits
+from gasoline.fetch import archives
 from gasoline.fetch.access import Access
 from gasoline.fetch.current import CURRENT, obtain_locked, refresh
-from gasoline.fetch.entries import CurrentFile
-from gasoline.fetch.lock import LOCK, read_lock
+from gasoline.fetch.manifest import LOCK, read_lock
+from gasoline.fetch.pins import CurrentFile
 
 WORKBOOK = eia_workbook({"OH": {"2001-01": 1.5}})
 ARCHIVE = zipped({"table.csv": "a,b\n" * 500})
@@ -93,7 +93,7 @@ def test_parallel_jobs_lock_each_file_once(server):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_what_is_not_the_file_is_not_locked(server, monkeypatch, name, content, cause):
-    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 4000)
+    monkeypatch.setattr(archives, "MAX_UNPACKED_BYTES", 4000)
     file = CurrentFile(server.serve(f"/{name}", content))
     with pytest.raises(InputError) as caught:
         obtain_locked(file, Access())

@@ -16,11 +16,10 @@ import pytest
 from loopback import Reply, closed_address, secure_server
 
 from gasoline.errors import InputError
-from gasoline.fetch import availability, hosts, limits, transfer
+from gasoline.fetch import transfer
 from gasoline.fetch.access import Access
-from gasoline.fetch.batch import download_absent
 from gasoline.fetch.manifest import COLUMNS, MANIFEST, read_manifest
-from gasoline.fetch.pinned import obtain
+from gasoline.fetch.pinned import download_absent, obtain, why_unavailable
 from gasoline.fetch.pins import Pin
 from gasoline.fetch.receipt import paths_in, records_in
 from gasoline.steps import fetch
@@ -117,7 +116,7 @@ def test_a_redirect_is_followed(server, pin):
     ],
 )
 def test_a_failed_download_leaves_nothing(server, pin, monkeypatch, reply, cause):
-    monkeypatch.setattr(limits, "MAX_DOWNLOAD_BYTES", len(CONTENT))
+    monkeypatch.setattr(transfer, "MAX_DOWNLOAD_BYTES", len(CONTENT))
     server.serve("/t", reply)
     message = refusal(pin)
     assert all(part in message for part in (cause, pin.address, str(pin.path)))
@@ -223,7 +222,7 @@ def test_the_step_records_files_and_names_every_failure(pin, monkeypatch):
         fetch.run(receipt, list(absent), absent)
     with pytest.raises(InputError, match="no file at my data"):
         fetch.run(receipt, [{"path": "my data"}], {})
-    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 5)
+    monkeypatch.setattr("gasoline.fetch.pins.MAX_FILE_BYTES", 5)
     with pytest.raises(InputError, match="own.csv has at least 6 bytes, over the limit of 5"):
         fetch.run(receipt, entries[:1], {})
 
@@ -274,7 +273,7 @@ def test_only_a_failure_to_connect_counts_as_no_network(server, pin):
     put(MANIFEST, f"{HEADER}\n{pin.file},,,1,{SHA256},,{pin.address}\n".encode())
 
     def why(**access):
-        return availability.why_unavailable([pin.file], Access(**access))
+        return why_unavailable([pin.file], Access(**access))
 
     put("mirror/agency/table.csv", b"damaged, which the fetch job must report")
     assert why(mirrors=("mirror",)) is None
@@ -286,7 +285,7 @@ def test_only_a_failure_to_connect_counts_as_no_network(server, pin):
     put(MANIFEST, f"{HEADER}\n{pin.file},,,1,{SHA256},,{closed_address()}\n".encode())
     assert "127.0.0.1 cannot be reached (Connection refused)" in why()
     with pytest.raises(InputError, match="Did you mean 'agency/table.csv'"):
-        availability.why_unavailable(["agency/tabel.csv"], Access())
+        why_unavailable(["agency/tabel.csv"], Access())
 
 
 def test_progress_counts_only_the_files_that_are_requested(server, pin, capsys):
@@ -316,7 +315,7 @@ def test_an_unusable_proxy_is_named_without_its_password(
     for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
         monkeypatch.delenv(name)
     monkeypatch.setenv(variable, server.url.replace("http://", f"{scheme}://me:secret@"))
-    monkeypatch.setattr(hosts, "find_spec", lambda name: None)
+    monkeypatch.setattr(transfer, "find_spec", lambda name: None)
     message = download_absent([pin], Access())[pin]
     assert f"{scheme}://127.0.0.1, and" in message and cause in message
     assert "secret" not in message and not server.requests

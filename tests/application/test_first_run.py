@@ -81,7 +81,7 @@ def test_a_dry_run_requests_nothing_and_writes_nothing(study):
 
 
 def test_a_passing_refusal_or_a_slow_reply_is_no_reason_to_fall_back(study, monkeypatch):
-    monkeypatch.setattr("gasoline.fetch.availability.PROBE_SECONDS", 0.2)
+    monkeypatch.setattr("gasoline.fetch.pinned.PROBE_SECONDS", 0.2)
 
     def slowly(query):
         threading.Event().wait(0.4)

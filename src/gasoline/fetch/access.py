@@ -38,7 +38,6 @@ class Access:
 
     @property
     def mirror_paths(self) -> list[Path]:
-        """The mirrors: folders, or zip archives."""
         return [Path(mirror).expanduser() for mirror in self.mirrors]
 
     def copies_of(self, file: str) -> list[Path]:

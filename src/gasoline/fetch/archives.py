@@ -10,7 +10,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 
 from gasoline.errors import InputError
-from gasoline.fetch import limits
+from gasoline.fetch.pins import MAX_UNPACKED_BYTES, check_inner_name, check_size
 
 
 @contextmanager
@@ -22,9 +22,9 @@ def checked_archive(path: Path, label: object) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(path) as archive:
             for name in archive.namelist():
-                limits.check_inner_name(name.removeprefix("./").removesuffix("/") or "_", label)
+                check_inner_name(name.removeprefix("./").removesuffix("/") or "_", label)
             unpacked_bytes = sum(member.file_size for member in archive.infolist())
-            limits.check_size(f"{label}, unpacked,", unpacked_bytes, limits.MAX_UNPACKED_BYTES)
+            check_size(f"{label}, unpacked,", unpacked_bytes, MAX_UNPACKED_BYTES)
             yield archive
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputError(f"{label} is not a whole, readable zip archive: {error}.") from None

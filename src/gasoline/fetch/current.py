@@ -1,5 +1,6 @@
 """Publishers' current files: lock one on its first download, keep to it, refresh on request."""
 
+import codecs
 import logging
 import re
 import shutil
@@ -7,19 +8,31 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from pathlib import Path
 
+from python_calamine import CalamineError, CalamineWorkbook
+
 from gasoline.errors import InputError
 from gasoline.fetch import eia_api
 from gasoline.fetch.access import OFFLINE, Access
-from gasoline.fetch.entries import CurrentFile
-from gasoline.fetch.formats import check_format
-from gasoline.fetch.lock import LOCK, locked_version, read_lock, write_lock
+from gasoline.fetch.archives import checked_archive
+from gasoline.fetch.manifest import LOCK, locked_version, read_lock, write_lock
 from gasoline.fetch.pinned import obtain
-from gasoline.fetch.pins import RAW, Pin, checked_size, sha256_of
+from gasoline.fetch.pins import RAW, CurrentFile, Pin, checked_size, sha256_of
 from gasoline.fetch.staging import drafting, sole_access
 from gasoline.fetch.transfer import DownloadError, download
 from gasoline.files import replacing
 
 CURRENT = RAW / "current"
+_WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|!--|\?xml|html|head|body)", re.IGNORECASE)
+_ERROR_REPLY = re.compile(rb'\s*\{\s*"error', re.IGNORECASE)
+_NUMBER = re.compile(r"[\"'$(]*[-+]?[.,]?\d[\d.,:/eE+-]*[%)\"']*")
+_ERROR_WORDS = re.compile(
+    r"error|not found|forbidden|denied|unauthori[sz]ed|unavailable|too many|rate limit|"
+    r"maintenance|try again|timed? ?out|bad (gateway|request)|invalid",
+    re.IGNORECASE,
+)
+_SAMPLE_BYTES = 65_536
+# An error page can quote a status, a date and a reference; a table has more rows of numbers.
+_NUMERIC_LINES_OF_AN_ERROR_PAGE = 5
 
 logger = logging.getLogger(__name__)
 
@@ -59,14 +72,14 @@ def _lock_latest(files: list[CurrentFile], access: Access) -> list[Pin]:
         write_lock(versions)
     for file in files:
         # It now has a dated folder. Left here, it would pass for the next release too.
-        _saved_by_hand(file).unlink(missing_ok=True)
+        (CURRENT / _route(file).file_name).unlink(missing_ok=True)
     return list(latest.values())
 
 
 def _take_latest(file: CurrentFile, access: Access) -> Pin:
     """Store what the publisher serves now, or what the user saved by hand, beside older files."""
     route = _route(file)
-    name, by_hand = route.file_name, _saved_by_hand(file)
+    name, by_hand = route.file_name, CURRENT / route.file_name
     with drafting(file.address, CURRENT) as draft:
         try:
             if by_hand.is_file():
@@ -90,7 +103,12 @@ def _take_latest(file: CurrentFile, access: Access) -> Pin:
                 f"{name} could not be taken from {by_hand if by_hand.is_file() else route.address}"
                 f": {str(error).rstrip('.')}.\n{advice}"
             ) from None
-        pin = _pin_for(draft, file, name, address)
+        sha256, pin = sha256_of(draft), locked_version(file)
+        # Content that is locked already keeps its pin, so refreshing it reruns nothing.
+        if pin is None or pin.sha256 != sha256:
+            today = datetime.now(UTC).date().isoformat()
+            dated = f"{CURRENT.name}/{today}-{sha256[:12]}/{name}"
+            pin = Pin(dated, file.publisher, address, checked_size(draft), sha256, retrieved=today)
         # Its name depends on its content, so it could not be drafted in place.
         with replacing(pin.path) as named:
             shutil.move(draft, named)
@@ -102,10 +120,6 @@ def _route(file: CurrentFile) -> CurrentFile:
     if file.service == "eia_api" and file.workbook and not eia_api.api_key():
         return CurrentFile(url=file.workbook)
     return file
-
-
-def _saved_by_hand(file: CurrentFile) -> Path:
-    return CURRENT / _route(file).file_name
 
 
 def _dated_address(file: CurrentFile, draft: Path) -> str:
@@ -128,17 +142,47 @@ def _download(file: CurrentFile, address: str, target: Path, access: Access) -> 
         download(address, target, access.contact_email if file.send_contact else None)
 
 
-def _pin_for(draft: Path, file: CurrentFile, name: str, address: str) -> Pin:
-    """Content that is locked already keeps its pin, so refreshing it reruns nothing."""
-    sha256, locked = sha256_of(draft), locked_version(file)
-    if locked and locked.sha256 == sha256:
-        return locked
-    today = datetime.now(UTC).date().isoformat()
-    return Pin(
-        file=f"{CURRENT.name}/{today}-{sha256[:12]}/{name}",
-        publisher=file.publisher,
-        address=address,
-        bytes=checked_size(draft),
-        sha256=sha256,
-        retrieved=today,
-    )
+def check_format(path: Path, name: str) -> None:
+    """Refuse an empty file, an error page, and a workbook or archive that does not open."""
+    with path.open("rb") as stream:
+        start = stream.read(_SAMPLE_BYTES)
+    if not start.strip():
+        raise InputError(f"{name} is empty.")
+    if _WEB_PAGE.match(start) or _ERROR_REPLY.match(start):
+        raise InputError(f"A web page or an error message came in place of {name}.")
+    if name.lower().endswith((".zip", ".xlsx")):
+        with checked_archive(path, name) as archive:
+            if damaged := archive.testzip():
+                raise InputError(f"{name} is damaged in its member {damaged}.")
+    elif name.lower().endswith(".xls"):
+        try:
+            with path.open("rb") as stream:
+                CalamineWorkbook.from_filelike(stream).close()
+        except CalamineError as error:
+            raise InputError(f"{name} is not a whole Excel workbook: {error}.") from None
+    else:
+        is_utf16 = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = start.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace")
+        if _is_message(text):
+            quote = repr(" ".join(text.split())[:80])
+            raise InputError(f"A message came in place of {name}, with no table in it: {quote}.")
+
+
+def _is_message(text: str) -> bool:
+    lines = [line for line in text.splitlines() if line.strip()]
+    numeric = sum(map(_holds_numbers, lines))
+    is_binary = re.search(r"[\x00-\x08]", text)  # Its reader judges such a file.
+    if is_binary or numeric > _NUMERIC_LINES_OF_AN_ERROR_PAGE:
+        return False
+    words = text.split()
+    is_one_sentence = len(lines) == 1 and not all(map(_NUMBER.fullmatch, words))
+    is_prose = len(words) > 1 and (numeric == 0 or is_one_sentence)
+    return is_prose or text.lstrip().startswith(("{", "[")) or bool(_ERROR_WORDS.search(text))
+
+
+def _holds_numbers(line: str) -> bool:
+    """Whether a whole cell is a number, or most words are, as in a table of fixed widths."""
+    if any(_NUMBER.fullmatch(cell.strip()) for cell in re.split(r"[,;\t|]", line)):
+        return True
+    words = line.split()
+    return 2 * sum(_NUMBER.fullmatch(word) is not None for word in words) > len(words)

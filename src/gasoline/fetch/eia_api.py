@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode, urlsplit
 
-from gasoline.fetch import limits
+from gasoline.fetch.pins import MAX_API_ROWS
 from gasoline.fetch.transfer import (
     DownloadError,
     ThrottledError,
@@ -43,8 +43,8 @@ def download_rows(address: str, target: Path) -> None:
     total, page = retrying(partial(_page, address, offset), address)
     if total == 0:
         raise DownloadError("the API has no rows for this query; check the route and the facets")
-    if total > limits.MAX_API_ROWS:
-        raise DownloadError(f"its {total:,} rows are over the limit of {limits.MAX_API_ROWS:,}")
+    if total > MAX_API_ROWS:
+        raise DownloadError(f"its {total:,} rows are over the limit of {MAX_API_ROWS:,}")
     while _add_new_rows(page, rows) and len(rows) < total:
         logger.info("%s: %d of %d rows", address, len(rows), total)
         time.sleep(PAUSE_SECONDS)
@@ -95,7 +95,11 @@ def _page(address: str, offset: int) -> tuple[int, list[Row]]:
     except ValueError:
         reply = None
     if isinstance(reply, dict) and "error" in reply:
-        raise _refusal(reply["error"])
+        error = reply["error"]
+        text = ": ".join(map(str, error.values())) if isinstance(error, dict) else str(error)
+        cause = f"the API answered {without_key(text, api_key())[:300]!r}"
+        is_throttling = "rate limit" in text.casefold().replace("_", " ")
+        raise ThrottledError(cause) if is_throttling else DownloadError(cause)
     if status not in (200, 403):  # A 403 that names no error is throttling.
         raise DownloadError(f"the server answered with status {status}")
     try:
@@ -111,10 +115,3 @@ def _page(address: str, offset: int) -> tuple[int, list[Row]]:
 def _row(record: dict[str, Any]) -> Row:
     cells = (record[column] for column in COLUMNS)
     return tuple("" if cell is None else without_key(str(cell), api_key()) for cell in cells)
-
-
-def _refusal(error: object) -> DownloadError:
-    text = ": ".join(map(str, error.values())) if isinstance(error, dict) else str(error)
-    cause = f"the API answered {without_key(text, api_key())[:300]!r}"
-    is_throttling = "rate limit" in text.casefold().replace("_", " ")
-    return ThrottledError(cause) if is_throttling else DownloadError(cause)

@@ -1,18 +1,30 @@
-"""Read config/sources.csv, which pins each file that vintages name."""
+"""Where pins are kept: the manifest for files that vintages name, the lock for current files."""
 
 import csv
 import difflib
+import json
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 
 from gasoline.errors import InputError
-from gasoline.fetch.entries import Entry, SourceFile, interpret
-from gasoline.fetch.pins import Pin, check_pin, split_addresses
+from gasoline.fetch.pins import (
+    CurrentFile,
+    Entry,
+    Pin,
+    SourceFile,
+    check_pin,
+    interpret,
+    split_addresses,
+)
+from gasoline.files import write_json
 
 MANIFEST = Path("config/sources.csv")
 COLUMNS = ["file", "publisher", "content", "bytes", "sha256", "git_blob_sha1", "address"]
+LOCK = Path("config/sources.lock.json")
+FORMAT_VERSION = 1
 
 
 def read_manifest(path: Path = MANIFEST) -> Mapping[str, Pin]:
@@ -44,7 +56,6 @@ def _parse(path: Path, content: bytes) -> dict[str, Pin]:
 
 
 def files_of(entries: Sequence[Entry]) -> list[SourceFile]:
-    """The files that a vintage's entries stand for."""
     return interpret(entries, pins_named_in(entries))
 
 
@@ -95,3 +106,46 @@ def _size_bytes(text: str, place: str) -> int | None:
     if not (match := re.fullmatch(r"(\d{1,3}(?:\W\d{3})+|\d+)(?:[.,]0{1,2})?", text)):
         raise InputError(f"{place}: bytes {text!r} is not a whole number.")
     return int(re.sub(r"\W", "", match[1]))
+
+
+def read_lock() -> dict[str, list[Pin]]:
+    """For each address, every version taken. The last is in force."""
+    if not LOCK.exists():
+        return {}
+    try:
+        content = json.loads(LOCK.read_bytes())
+        if content["format_version"] != FORMAT_VERSION:
+            raise InputError(
+                f"{LOCK} has format version {content['format_version']}, and this release "
+                f"reads version {FORMAT_VERSION}. Upgrade the package."
+            )
+        return {
+            address: [check_pin(Pin(**version), LOCK) for version in versions]
+            for address, versions in content["files"].items()
+        }
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"{LOCK} is damaged ({type(error).__name__}: {error}). Restore it, or delete it to "
+            "lock the publishers' current files anew."
+        ) from None
+
+
+def locked_version(file: CurrentFile) -> Pin | None:
+    """The version that runs keep to; None before the first download."""
+    versions = read_lock().get(file.address)
+    return versions[-1] if versions else None
+
+
+def write_lock(versions: Mapping[str, list[Pin]]) -> None:
+    """Replace the lock file. Addresses are sorted, so the order of jobs leaves no trace."""
+    files = {
+        address: [
+            {key: value for key, value in asdict(pin).items() if value != ""}
+            | {"publisher": pin.publisher}
+            for pin in pins
+        ]
+        for address, pins in sorted(versions.items())
+    }
+    write_json({"format_version": FORMAT_VERSION, "files": files}, LOCK)

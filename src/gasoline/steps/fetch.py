@@ -7,9 +7,8 @@ from typing import Any
 from gasoline.errors import InputError
 from gasoline.fetch.access import Access
 from gasoline.fetch.current import obtain_locked
-from gasoline.fetch.entries import CurrentFile, Entry, OwnFile, interpret
 from gasoline.fetch.pinned import obtain
-from gasoline.fetch.pins import Pin
+from gasoline.fetch.pins import CurrentFile, Entry, OwnFile, Pin, interpret
 from gasoline.fetch.receipt import write_receipt
 
 

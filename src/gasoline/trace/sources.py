@@ -8,7 +8,7 @@ import pandas as pd
 
 from gasoline._vintages.definition import Source
 from gasoline.auditing.page import Page, figure
-from gasoline.fetch.entries import CurrentFile
+from gasoline.fetch.pins import CurrentFile
 from gasoline.panel.prices import SOURCES
 from gasoline.trace.cell import Cell
 from gasoline.trace.raw_cells import held_in
