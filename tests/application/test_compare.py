@@ -12,9 +12,9 @@ import pciv
 from gasoline._vintages.definition import load_vintage
 from gasoline.auditing.leading import HEADLINES
 from gasoline.compare import attribution, cells, estimates
+from gasoline.compare.attribution import shapley
 from gasoline.compare.comparison import compare
-from gasoline.compare.parts import by_year, groupings
-from gasoline.compare.shapley import shapley, subsets
+from gasoline.compare.parts import by_year, groupings, subsets
 from gasoline.compare.writing import page_of
 from gasoline.estimation._analyses.headline import DESIGNS
 from gasoline.estimation._conventions import HEADLINE_METHOD

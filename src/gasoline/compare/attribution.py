@@ -1,8 +1,10 @@
 """Account for the move of each estimate from vintage A to vintage B."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
+from math import comb
+from typing import TypeVar
 
 import pandas as pd
 from tqdm import tqdm
@@ -10,8 +12,7 @@ from tqdm import tqdm
 from gasoline._vintages.definition import Vintage
 from gasoline.auditing.rebuild import Rebuilder
 from gasoline.compare.estimates import KEY, Estimator
-from gasoline.compare.parts import Swap, by_year, differences, groupings, mix, unused
-from gasoline.compare.shapley import shapley, subsets
+from gasoline.compare.parts import Swap, by_year, differences, groupings, mix, subsets, unused
 from gasoline.errors import InputError
 from gasoline.words import listed
 
@@ -19,6 +20,7 @@ from gasoline.words import listed
 MAX_PARTS = 6
 FREQUENCY = Swap("frequency", ("frequency",))
 NOT_ATTRIBUTED = Swap("not attributed", ())
+Part = TypeVar("Part", bound=Hashable)
 
 
 @dataclass
@@ -139,3 +141,22 @@ def _set_aside_gaps(found: Attribution, moves: pd.Series, whole: bool) -> None:
                 f"{name} from B: {reasons.iloc[0]}"
             )
             return
+
+
+def shapley(
+    parts: Sequence[Part], values: Mapping[frozenset[Part], pd.Series]
+) -> dict[Part, pd.Series]:
+    """Each part's effect, averaged over all n! orders in which the parts can be swapped:
+
+        φᵢ = Σ over S without i of (v(S ∪ {i}) − v(S)) / (n · C(n − 1, |S|))
+
+    The effects sum to v(all) − v(none). Where one v is missing, all effects are.
+    """
+    count, effects = len(parts), {}
+    for part in parts:
+        steps = [
+            (values[before | {part}] - values[before]) / (count * comb(count - 1, len(before)))
+            for before in subsets([other for other in parts if other != part])
+        ]
+        effects[part] = pd.concat(steps, axis="columns").sum(axis="columns", skipna=False)
+    return effects

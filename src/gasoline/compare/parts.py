@@ -1,15 +1,16 @@
 """What differs between two vintages, and the mixes that take some of it from each."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import combinations
+from typing import NamedTuple, TypeVar
 
 from gasoline._vintages.definition import PRICE_ROLES, Source, Vintage, check_roles
 from gasoline.auditing.rebuild import CHECK_ROLES, TAX_ROLES
-from gasoline.compare.shapley import subsets
 from gasoline.errors import InputError
 from gasoline.variables import CONTROLS, LOGS, MAIN_CONTROLS, ROLES
 
+_Item = TypeVar("_Item")
 SETTINGS = {
     "window": ("start", "end"),
     "tax_rules": ("tax_rules",),
@@ -115,6 +116,12 @@ def mix(a: Vintage, b: Vintage, swapped: Collection[str]) -> Vintage:
     if mixed.has_taxes and mixed.tax_rules is None:
         raise InputError("a ready `panel` has no tax rules to lend.")
     return mixed
+
+
+def subsets(parts: Sequence[_Item]) -> Iterator[frozenset[_Item]]:
+    """Every subset, the smallest first."""
+    for size in range(len(parts) + 1):
+        yield from map(frozenset, combinations(parts, size))
 
 
 def groupings(names: Sequence[str], in_panel: Collection[str] = ()) -> list[list[Swap]]:
