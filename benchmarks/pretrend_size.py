@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 import pciv
-from gasoline.estimation._analyses.event_study import ALL_STEPS, EventFit, fit_study
-from gasoline.estimation._analyses.pretrend import PretrendTest
+from gasoline.estimation._analyses.event_study import ALL_STEPS, EventFit, PretrendTest, fit_study
 from gasoline.estimation._analyses.tax_steps import by_period, by_row
 from gasoline.estimation.models import PANEL, SEASON, Models
 from gasoline.files import read_csv

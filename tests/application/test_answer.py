@@ -6,10 +6,9 @@ from tax_world import tax_world, with_tax
 
 import pciv
 from gasoline.estimation._analyses import experiments, late_reports, tax_steps
-from gasoline.estimation._analyses.event_study import event_study, fit_study
+from gasoline.estimation._analyses.event_study import PretrendTest, event_study, fit_study
 from gasoline.estimation._analyses.gap import gap
 from gasoline.estimation._analyses.headline import DESIGNS, headline, state_intervals
-from gasoline.estimation._analyses.pretrend import PretrendTest
 from gasoline.estimation.models import Models
 
 pytestmark = pytest.mark.slow

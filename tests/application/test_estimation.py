@@ -8,8 +8,7 @@ from gasoline.errors import InputError
 from gasoline.estimation._analyses.headline import headline
 from gasoline.estimation._analyses.sensitivity import sensitivity
 from gasoline.estimation._paper import audit_chain
-from gasoline.estimation._paper.all_exhibits import estimate_everything
-from gasoline.estimation._paper.requests import add_request
+from gasoline.estimation._paper.all_exhibits import add_request, estimate_everything
 from gasoline.estimation._paper.state_level import state_tables
 from gasoline.estimation.findings import Findings
 from gasoline.estimation.models import Models

@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 from tax_world import tax_world, with_tax
 
-from gasoline.estimation._analyses.headline import state_intervals
+from gasoline.estimation._analyses.headline import check_slopes, state_intervals
 from gasoline.estimation._analyses.horizons import YEARS, Paths, fit_stack, horizons
-from gasoline.estimation._analyses.slope_check import check_slopes
 from gasoline.estimation.models import Models
 
 RISES = {"AK": 40, "AL": 45, "AR": 50, "AZ": 55, "CA": 60, "CO": 80}

@@ -9,7 +9,7 @@ from workflow_build import REAL, real_build
 
 from gasoline.estimation._analyses.headline import DESIGNS
 from gasoline.estimation._conventions import HEADLINE_METHOD
-from gasoline.estimation._paper.requests import add_request
+from gasoline.estimation._paper.all_exhibits import add_request
 from gasoline.estimation.findings import Findings
 from gasoline.estimation.models import Models
 from gasoline.estimation.specifications import (

@@ -10,10 +10,9 @@ from invented_panel import CHAIN, MONTHS, STATES, invented_panel, run_chain
 from gasoline.errors import InputError
 from gasoline.estimation._paper import all_exhibits as everything
 from gasoline.estimation._paper import follow_ups
-from gasoline.estimation._paper.chain_files import Chain
-from gasoline.estimation._paper.requests import add_request
+from gasoline.estimation._paper.all_exhibits import add_request, estimate_table2
+from gasoline.estimation._paper.audit_chain import Chain
 from gasoline.estimation._paper.state_level import first_stage_rows, slope_rows, state_tables
-from gasoline.estimation._paper.table2 import estimate_table2
 from gasoline.estimation.findings import COLUMNS, Findings
 from gasoline.estimation.models import Models
 from gasoline.estimation.specifications import CURRENT, TABLE2

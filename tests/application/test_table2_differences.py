@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from invented_panel import STATES, invented_panel
 
-from gasoline.estimation._analyses.differences import differences
+from gasoline.estimation._analyses.sensitivity import differences
 from gasoline.estimation.models import Models
 from gasoline.estimation.specifications import OVER
 from gasoline.report._differences import why_they_differ

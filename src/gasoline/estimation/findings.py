@@ -1,19 +1,22 @@
-"""Collect results as the rows of the files that exhibits are drawn from."""
+"""The rows and cells of the files that exhibits are drawn from."""
 
-from __future__ import annotations
-
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 import pciv
-from gasoline.estimation._sample_used import usage
+from gasoline.estimation.models import WEIGHT, has_own_weights
 from gasoline.files import read_csv
 from pciv.errors import IdentificationError
 from pciv.inference.hypotheses import Combination
+
+USED = ["nobs", "clusters", "first_period", "last_period", "states", "weights", "controls"]
+_COUNTS = ["nobs", "clusters", "horizon", "steps", "draw", "draws", "events", "control_states"]
 
 
 class Place(NamedTuple):
@@ -45,7 +48,7 @@ class Findings:
         self._rows: dict[str, list[dict[str, Any]]] = {name: [] for name in COLUMNS}
 
     @classmethod
-    def read(cls, files: Sequence[Path]) -> Findings:
+    def read(cls, files: Sequence[Path]) -> "Findings":
         """The rows of saved files, which are in the order of `COLUMNS`."""
         found = cls()
         for name, file in zip(COLUMNS, files, strict=True):
@@ -58,7 +61,6 @@ class Findings:
         return table.astype({"draws": "Int64"}) if "draws" in table else table
 
     def add(self, name: str, place: Place, **cells: Any) -> None:
-        """Add a row to one file."""
         self._rows[name].append(place._asdict() | cells)
 
     @contextmanager
@@ -110,12 +112,58 @@ F_DEFINITIONS = {
 def cells_of(result: pciv.Result, loading: dict[str, float]) -> dict[str, Any]:
     """A combination of coefficients, with its 95% interval and the size of its sample."""
     sample = {"vcov": result.vcov, "nobs": result.nobs, "clusters": result.n_clusters}
-    return interval_of(result.combine(loading)) | sample
+    return interval_of(result.combine(loading), ("ci_low", "ci_high")) | sample
 
 
-def interval_of(
-    combined: Combination, ends: Sequence[str] = ("ci_low", "ci_high")
-) -> dict[str, Any]:
+def interval_of(combined: Combination, ends: Sequence[str] = ("lower", "upper")) -> dict[str, Any]:
     """An estimate with its error, its p-value and, under the names `ends`, its 95% interval."""
     cells = {"estimate": combined.estimate, "std_error": combined.std_error}
     return cells | {"p_value": combined.pvalue} | dict(zip(ends, combined.conf_int(), strict=True))
+
+
+def usage(result: pciv.Result, controls: Sequence[str]) -> dict[str, Any]:
+    """The cells of `USED`: what the fit used, so that notes describe it and not the request.
+
+    A difference is dated by its later period.
+    """
+    data, time, periods = result.data, result.model.time, result.fitted.sample.periods
+    if periods is None:
+        periods = data["period"]
+    elif time != "period":
+        periods = data.loc[data[time].isin(periods), "period"]
+    weights = "panel weight" if has_own_weights(data) else "volume"
+    return {
+        "nobs": result.nobs,
+        "clusters": result.n_clusters,
+        "first_period": periods.min(),
+        "last_period": periods.max(),
+        "states": " ".join(states_in(result)),
+        "weights": "equal" if result.model.weights is None else weights,
+        "controls": " + ".join(controls),
+    }
+
+
+def states_in(result: pciv.Result) -> list[str]:
+    """The states in the sample; for a per-state method, those in the average."""
+    states, slopes = result.fitted.sample.member_labels, result.fitted.cluster_slopes()
+    return sorted((states if slopes is None else states[~np.isnan(slopes).any(axis=1)]).tolist())
+
+
+def result_table(rows: Sequence[dict[str, Any]], columns: Sequence[str]) -> pd.DataFrame:
+    """These columns of `rows`, with counts kept whole beside the gaps of unsupported rows."""
+    table = pd.DataFrame(rows, columns=list(columns))
+    return table.astype(dict.fromkeys(table.columns.intersection(_COUNTS), "Int64"))
+
+
+def read_truth(path: Path | list[Path] | None) -> pd.Series | None:
+    """A synthetic vintage's elasticity by state. For any other, a rule passes an empty list."""
+    return read_csv(path).set_index("state")["elasticity"] if isinstance(path, Path) else None
+
+
+def true_mean(truth: pd.Series | None, result: pciv.Result) -> float:
+    """The mean of `truth` over the fit's states, by volume if the fit is weighted."""
+    if truth is None:
+        return math.nan
+    states = states_in(result)
+    volumes = result.data.groupby("state")[WEIGHT].first()[states]
+    return float(np.average(truth[states], weights=volumes if result.model.weights else None))

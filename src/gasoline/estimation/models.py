@@ -37,6 +37,8 @@ _CENSUS_REGIONS = {
     "West": "AK AZ CA CO HI ID MT NM NV OR UT WA WY",
 }
 _REGION_OF = {state: name for name, states in _CENSUS_REGIONS.items() for state in states.split()}
+# Of a tax, as a share of the mean. Logs stored in single precision make smaller ones by rounding.
+SMALLEST_CHANGE = 1e-5
 
 
 class UnsupportedError(IdentificationError):
@@ -49,7 +51,7 @@ class Models:
     def __init__(self, panel: pd.DataFrame) -> None:
         if panel.empty:
             raise UnsupportedError("No rows are left in the sample.")
-        self.panel = _with_weather_indicators(_with_leads_and_lags(panel)).assign(
+        self.panel = _with_leads_and_lags(panel).assign(
             **{
                 SEASON: panel["state"] + panel["period"].str[4:],
                 PER_HEAD: panel["log_volume"] - panel.get("log_population", np.nan),
@@ -81,6 +83,10 @@ class Models:
     def rows(self, sample: Sample) -> pd.DataFrame:
         """A sample's rows, with each state's mean volume over them."""
         return self._once(sample, lambda: _with_weights(self.panel[self._is_in(sample)]))
+
+    def edited(self, edit: Callable[[pd.DataFrame], pd.DataFrame]) -> "Models":
+        """The fits on what `edit` makes of the panel."""
+        return self._once(edit, lambda: Models(edit(self.panel)))
 
     def controls(self, spec: Spec) -> list[str]:
         """Those of the spec's controls that the vintage supplies, then the user's own."""
@@ -116,9 +122,10 @@ class Models:
             raise UnsupportedError("The vintage has no population.")
         if len(spec.controls) > 1 and not controls:
             raise UnsupportedError(f"The vintage has none of {', '.join(spec.controls)}.")
-        columns = [column for name in controls for column in _columns_for(name, rows)]
+        columns = _control_columns(rows, controls)
+        rows = rows.assign(**columns)
         # In 2019 each state has its own slope on the controls (equation 27).
-        common, own = ([], columns) if method == "pciv_detrended" else (columns, [])
+        common, own = ([], [*columns]) if method == "pciv_detrended" else ([*columns], [])
         absorbed = [SEASON] if spec.seasonal and self.monthly else []
         if spec.trends:
             rows, own = rows.assign(**{_TREND: _years(rows["period"])}), [*own, _TREND]
@@ -182,25 +189,20 @@ def _with_leads_and_lags(panel: pd.DataFrame) -> pd.DataFrame:
     return panel.assign(**built)
 
 
-def _with_weather_indicators(panel: pd.DataFrame) -> pd.DataFrame:
-    for name in WEATHER:
-        known = panel[name].notna()
-        panel = panel.assign(
-            **{f"{name}_or_zero": panel[name].where(known, 0.0), f"{name}_missing": 1.0 - known}
-        )
-    return panel
-
-
-def _columns_for(control: str, rows: pd.DataFrame) -> list[str]:
+def _control_columns(rows: pd.DataFrame, controls: list[str]) -> dict[str, pd.Series]:
     """Weather enters as zero where it is missing, beside an indicator, so HI and DC stay in.
 
     An indicator that is constant within every state is a part of the state effects already.
     """
-    if control not in WEATHER:
-        return [control]
-    indicator = f"{control}_missing"
-    varies = (rows.groupby("state")[indicator].nunique() > 1).any()
-    return [f"{control}_or_zero", indicator] if varies else [f"{control}_or_zero"]
+    columns = {}
+    for name in controls:
+        if name in WEATHER:
+            columns[f"{name}_or_zero"], missing = rows[name].fillna(0.0), rows[name].isna()
+            if (missing.groupby(rows["state"]).nunique() > 1).any():
+                columns[f"{name}_missing"] = missing.astype(float)
+        else:
+            columns[name] = rows[name]
+    return columns
 
 
 def _years(periods: pd.Series) -> pd.Series:
@@ -228,3 +230,20 @@ def _with_weights(rows: pd.DataFrame) -> pd.DataFrame:
             "one, or leave the column out to weight by volume."
         )
     return rows.assign(**{WEIGHT: means})
+
+
+def states_with_own_tax_change(panel: pd.DataFrame) -> set[str]:
+    """A period's commonest change counts as federal, since a ready panel does not split the tax."""
+    taxes = np.exp(panel[["log_tax", "log_tax_lag1"]].dropna())
+    changes = (taxes["log_tax"] - taxes["log_tax_lag1"]) / taxes["log_tax"].mean()
+    periods = panel.loc[changes.index, "period"]
+    counts = changes.groupby([periods, changes.round(6)]).size()
+    federal = periods.map(dict(counts.groupby(level=0).idxmax().tolist())).astype(float)
+    own = changes[(changes.abs() > SMALLEST_CHANGE) & ((changes - federal).abs() > SMALLEST_CHANGE)]
+    return set(panel.loc[own.index, "state"])
+
+
+def flag_constant_taxes(states: pd.DataFrame, panel: pd.DataFrame) -> pd.DataFrame:
+    """Rows with a `state`, whose `constant_instrument` then ignores federal changes."""
+    only_federal = ~states["state"].isin(states_with_own_tax_change(panel))
+    return states.assign(constant_instrument=states["constant_instrument"] | only_federal)

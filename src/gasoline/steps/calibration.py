@@ -8,5 +8,5 @@ from gasoline.files import read_csv, write_csv
 
 
 def run(panel: Path, table: Path, **seeded: int) -> None:
-    """Write `table` from `panel`. `seeded` may hold `draws` and `seed`."""
+    """`seeded` may hold `draws` and `seed`."""
     write_csv(calibration(Models(read_csv(panel)), **seeded), table)

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from gasoline.estimation._analyses.claims import ClaimInputs, claims
-from gasoline.estimation._analyses.truth import read_truth
+from gasoline.estimation.findings import read_truth
 from gasoline.estimation.models import Models
 from gasoline.files import read_csv, write_csv
 from gasoline.tables.published import read_claimed

@@ -7,5 +7,4 @@ from gasoline.files import read_csv, write_csv
 
 
 def run(panel: Path, detrended: Path) -> None:
-    """Write `detrended` from `panel`."""
     write_csv(detrend(read_csv(panel)), detrended)

@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-from gasoline.estimation._analyses.differences import differences
+from gasoline.estimation._analyses.sensitivity import differences
 from gasoline.files import read_csv, write_csv
 
 
 def run(panel: Path, table: Path) -> None:
-    """Write `table` from `panel`."""
     write_csv(differences(read_csv(panel)), table)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gasoline.estimation._paper.all_exhibits import estimate_everything
-from gasoline.estimation._paper.chain_files import Chain
+from gasoline.estimation._paper.audit_chain import Chain
 from gasoline.estimation.findings import Findings
 from gasoline.files import read_csv, write_csv
 

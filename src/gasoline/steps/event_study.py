@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gasoline.estimation._analyses.event_study import event_study
 from gasoline.estimation._analyses.horizons import horizons
-from gasoline.estimation._analyses.truth import read_truth
+from gasoline.estimation.findings import read_truth
 from gasoline.estimation.models import Models
 from gasoline.files import read_csv, write_csv
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from gasoline.estimation._analyses import headline
-from gasoline.estimation._analyses.slope_check import check_slopes
-from gasoline.estimation._analyses.truth import read_truth
+from gasoline.estimation._analyses.headline import check_slopes
+from gasoline.estimation.findings import read_truth
 from gasoline.estimation.models import Models
 from gasoline.files import read_csv, write_csv
 
@@ -16,7 +16,6 @@ def run(
     truth: Path | list[Path] | None = None,
     slope_check: Path | None = None,
 ) -> None:
-    """Write `table`, `states` and `slope_check` from `panel`."""
     models, elasticities = Models(read_csv(panel)), read_truth(truth)
     write_csv(headline.headline(models, elasticities), table)
     write_csv(slopes := headline.state_intervals(models, elasticities), states)

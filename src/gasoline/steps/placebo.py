@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from gasoline.estimation._analyses.experiments import placebo
-from gasoline.estimation._analyses.truth import read_truth
+from gasoline.estimation.findings import read_truth
 from gasoline.estimation.models import Models
 from gasoline.files import read_csv, write_csv
 
 
 def run(panel: Path, table: Path, truth: Path | list[Path] | None = None, **seeded: int) -> None:
-    """Write `table` from `panel`. `seeded` may hold `draws` and `seed`."""
+    """`seeded` may hold `draws` and `seed`."""
     write_csv(placebo(Models(read_csv(panel)), read_truth(truth), **seeded), table)

@@ -7,6 +7,5 @@ from gasoline.files import read_csv, write_csv
 
 
 def run(panel: Path, grid: Path, pass_through: Path | None = None) -> None:
-    """Write `grid` from `panel`."""
     measured = read_csv(pass_through) if pass_through else None
     write_csv(sensitivity(read_csv(panel), measured), grid)

@@ -2,11 +2,9 @@
 
 from pathlib import Path
 
-from gasoline.estimation._paper.audit_chain import estimate_states
-from gasoline.estimation._paper.chain_files import read_link
+from gasoline.estimation._paper.audit_chain import estimate_states, read_link
 from gasoline.files import write_csv
 
 
 def run(detrended: Path, state_estimates: Path) -> None:
-    """Write `state_estimates` from `detrended`."""
     write_csv(estimate_states(read_link(detrended)), state_estimates)

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from gasoline.estimation._paper.chain_files import Chain
-from gasoline.estimation._paper.table2 import estimate_table2
+from gasoline.estimation._paper.all_exhibits import estimate_table2
+from gasoline.estimation._paper.audit_chain import Chain
 from gasoline.estimation.models import Models
 from gasoline.files import read_csv, write_csv
 

@@ -1,19 +1,16 @@
 """How prices and volumes move around a tax step. See docs/answer.md."""
 
-from __future__ import annotations
-
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 import pciv
 from gasoline.estimation._analyses import tax_steps
 from gasoline.estimation._analyses.headline import design_sentence, volume_outcome
-from gasoline.estimation._analyses.pretrend import PretrendTest
-from gasoline.estimation._analyses.truth import true_mean
 from gasoline.estimation._conventions import SEED
-from gasoline.estimation._sample_used import USED, result_table, usage
-from gasoline.estimation.findings import interval_of
+from gasoline.estimation.findings import USED, interval_of, result_table, true_mean, usage
 from gasoline.estimation.models import PANEL, SEASON, Models, UnsupportedError
 from gasoline.estimation.specifications import MAIN
 from pciv.errors import IdentificationError
@@ -58,9 +55,9 @@ def event_study(
 
     `overall` is the response fitted as one number for all horizons from 0.
     """
-    rows: list[dict[str, Any]] = []
+    rows, unit = [], "month" if models.monthly else "year"
     for outcome, label in LABELS.items():
-        shared: dict[str, Any] = {"outcome": outcome, "label": label, "unit": _unit(models)}
+        shared: dict[str, Any] = {"outcome": outcome, "label": label, "unit": unit}
         try:
             study = fit_study(models, outcome)
             overall = study.result.refit(x=ALL_STEPS).combine(ALL_STEPS)
@@ -79,7 +76,7 @@ def event_study(
         effect = 1.0 if outcome == "price" else true_mean(truth, study.result)
         for horizon in study.terms:
             response = study.result.combine(study.response(horizon))
-            row = shared | interval_of(response, ("lower", "upper"))
+            row = shared | interval_of(response)
             if truth is not None:
                 row["truth"] = effect if horizon >= 0 else 0.0
             rows.append(row | {"horizon": horizon})
@@ -104,7 +101,7 @@ def fit_study(models: Models, outcome: str) -> EventFit:
         raise UnsupportedError(f"No state changes its tax while the {outcome} is observed.")
 
     periods = rows["period"].nunique()
-    before, after = REACH[_unit(models)]
+    before, after = REACH["month" if models.monthly else "year"]
     before, after = min(before, periods // 4), min(after, periods // 2)
     if before < 2:
         raise UnsupportedError(f"An event study needs 8 periods, and the {outcome} has {periods}.")
@@ -128,5 +125,54 @@ def fit_study(models: Models, outcome: str) -> EventFit:
     return EventFit(result, terms, steps)
 
 
-def _unit(models: Models) -> str:
-    return "month" if models.monthly else "year"
+class PretrendTest:
+    """A wild cluster bootstrap of "the coefficients on `leads` are all equal".
+
+    The statistic is their sum of squares about their mean. Each draw flips the signs of whole
+    states' residuals from the fit with equal coefficients. A state's come from the fit to the other
+    states, since its own would be too small if it carries much of the instrument. A Wald test would
+    have to estimate the covariance of a dozen leads from those few states.
+    """
+
+    def __init__(self, result: pciv.Result, leads: Sequence[str], draws: int, seed: int) -> None:
+        model, rows = result.model, result.data
+        others = [name for name in (*model.x, *model.controls) if name not in leads]
+        self._outcome = model.y
+        self._rows = rows.dropna(subset=[model.y, *others])
+        net = self._net(self._rows[[*leads, *others]])
+        flat = np.column_stack([net[list(leads)].sum(axis=1), net[others]])
+        levers = np.linalg.pinv(net.to_numpy())[: len(leads)]
+        levers -= levers.mean(axis=0)
+        states = self._rows.groupby("state").indices.values()
+        self._pulls = [_pull_of(own, flat, levers) for own in states]
+        self._levers = levers
+        self._signs = np.random.default_rng(seed).choice([-1.0, 1.0], (draws, len(states)))
+
+    def pvalue(self) -> float:
+        """For the fit's own outcome."""
+        return self.pvalues(self._rows[[self._outcome]])[0]
+
+    def pvalues(self, outcomes: pd.DataFrame) -> list[float]:
+        """For each column in its place, on the same rows. This is how the size is measured."""
+        net = self._net(outcomes.loc[self._rows.index].rename(columns=str)).to_numpy()
+        statistics = ((self._levers @ net) ** 2).sum(axis=0)
+        pulls = np.array([pull @ net for pull in self._pulls])
+        drawn = np.array([((self._signs @ each.T) ** 2).sum(axis=1) for each in pulls.T])
+        return ((1 + (drawn >= statistics[:, None]).sum(axis=1)) / (1 + len(self._signs))).tolist()
+
+    def _net(self, columns: pd.DataFrame) -> pd.DataFrame:
+        """A row that its period's effect fits exactly has no residual."""
+        rows = columns.join(self._rows[[SEASON, "period"]])
+        return pciv.detrend(
+            rows, list(columns), cluster=SEASON, time="period", expressions=False
+        ).fillna(0.0)
+
+
+def _pull_of(own: np.ndarray, flat: np.ndarray, levers: np.ndarray) -> np.ndarray:
+    """The map from outcomes to `levers` times one state's residuals from the others' flat fit."""
+    gram = flat.T @ flat - flat[own].T @ flat[own]
+    scale = np.sqrt(np.maximum((flat**2).sum(axis=0), np.finfo(float).tiny))
+    inverse = np.linalg.pinv(gram / scale / scale[:, None], 1e-10, hermitian=True)
+    pull = -(levers[:, own] @ flat[own] / scale @ inverse / scale) @ flat.T
+    pull[:, own] = levers[:, own]
+    return pull

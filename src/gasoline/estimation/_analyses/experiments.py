@@ -8,9 +8,8 @@ import pandas as pd
 import pciv
 from gasoline.estimation._analyses.headline import DESIGNS
 from gasoline.estimation._analyses.tax_steps import has_spliced_prices, on_observed_prices
-from gasoline.estimation._analyses.truth import true_mean
 from gasoline.estimation._conventions import HEADLINE_METHOD, OBSERVED, SEED
-from gasoline.estimation._sample_used import USED, result_table, usage
+from gasoline.estimation.findings import USED, result_table, true_mean, usage
 from gasoline.estimation.models import Models
 from pciv.errors import IdentificationError
 

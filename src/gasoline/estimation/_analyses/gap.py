@@ -5,9 +5,8 @@ import pandas as pd
 
 import pciv
 from gasoline.estimation._analyses.headline import DESIGNS
-from gasoline.estimation._analyses.truth import true_mean
 from gasoline.estimation._conventions import HEADLINE_METHOD
-from gasoline.estimation._sample_used import USED, result_table, usage
+from gasoline.estimation.findings import USED, result_table, true_mean, usage
 from gasoline.estimation.models import Models, UnsupportedError
 from gasoline.estimation.specifications import MAIN
 from pciv.errors import IdentificationError

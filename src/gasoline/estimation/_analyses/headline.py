@@ -1,22 +1,19 @@
-"""The elasticity by five designs, the same on every vintage. See docs/answer.md."""
-
-from __future__ import annotations
+"""The elasticity by five designs, and the states' slopes with a check on them. See answer.md."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import pciv
-from gasoline.estimation._analyses.slope_check import slopes_if_equal
 from gasoline.estimation._analyses.tax_steps import on_observed_prices, with_tax_steps
-from gasoline.estimation._analyses.truth import true_mean
 from gasoline.estimation._conventions import HEADLINE_METHOD
-from gasoline.estimation._sample_used import USED, result_table, usage
-from gasoline.estimation.findings import interval_of
-from gasoline.estimation.models import Models
-from gasoline.estimation.specifications import HEADLINE, MAIN, PER_HEAD, Spec
+from gasoline.estimation.findings import USED, interval_of, result_table, true_mean, usage
+from gasoline.estimation.models import PANEL, SEASON, Models
+from gasoline.estimation.specifications import HEADLINE, JUST, MAIN, PER_HEAD, Spec
+from gasoline.words import signed
 from pciv.errors import IdentificationError
 
 COLUMNS = [
@@ -28,6 +25,13 @@ STATE_COLUMNS = [
     *("first_stage_f", "strength_t", "strength_pvalue", "strong", "truth", "reason"),
     *("strong_observed", "if_equal", "with_trends"),
 ]
+CHECK_COLUMNS = [
+    *("correlation", "sd", "sd_if_equal", "correlation_with_trends", "clusters", "mostly_trends"),
+    *("sentence", "reason"),
+]
+FEWEST_STATES = 10
+# At this correlation, one set of slopes explains half of another's variance.
+HALF_EXPLAINED = 0.5**0.5
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,7 @@ class HeadlineDesign:
             spec = replace(spec, outcome=volume_outcome(models))
         return models.jackknife(models.fit(spec, self.method, self.weighted))
 
-    def with_trends(self) -> HeadlineDesign:
+    def with_trends(self) -> "HeadlineDesign":
         """The design with a linear trend for each state."""
         return replace(self, spec=replace(self.spec, trends=True))
 
@@ -103,28 +107,24 @@ def design_sentence(result: pciv.Result, regressors: str) -> str:
 
 def headline(models: Models, truth: pd.Series | None = None) -> pd.DataFrame:
     """A row for each of `DESIGNS`, with a `reason` where the vintage cannot support it."""
-    rows = [
-        {"method": method, "label": design.label} | _cells(models, design, truth)
-        for method, design in DESIGNS.items()
-    ]
+    rows: list[dict[str, Any]] = []
+    for method, design in DESIGNS.items():
+        described = {"method": method, "label": design.label}
+        try:
+            result = design.fit(models)
+            first_stage_f = _pooled_first_stage_f(result)
+        except IdentificationError as error:
+            rows.append(described | {"reason": str(error)})
+            continue
+        cells = interval_of(result.combine(result.model.x[0])) | {
+            "vcov": result.vcov,
+            "first_stage_f": first_stage_f,
+            "effective_clusters": result.effective_clusters,
+            "design": design_sentence(result, design.regressors),
+            "truth": true_mean(truth, result),
+        }
+        rows.append(described | cells | usage(result, models.controls(design.spec)))
     return result_table(rows, COLUMNS)
-
-
-def _cells(models: Models, design: HeadlineDesign, truth: pd.Series | None) -> dict[str, Any]:
-    try:
-        result = design.fit(models)
-        first_stage_f = _pooled_first_stage_f(result)
-    except IdentificationError as error:
-        return {"reason": str(error)}
-    return {
-        **interval_of(result.combine(result.model.x[0]), ("lower", "upper")),
-        **usage(result, models.controls(design.spec)),
-        "vcov": result.vcov,
-        "first_stage_f": first_stage_f,
-        "effective_clusters": result.effective_clusters,
-        "design": design_sentence(result, design.regressors),
-        "truth": true_mean(truth, result),
-    }
 
 
 def _pooled_first_stage_f(result: pciv.Result) -> float | None:
@@ -158,3 +158,58 @@ def state_intervals(models: Models, truth: pd.Series | None = None) -> pd.DataFr
         states["if_equal"] = slopes_if_equal(models, result)
         states["with_trends"] = state_fits(design.with_trends().fit(models))["slope"]
     return result_table(states.rename_axis("state").reset_index().to_dict("records"), STATE_COLUMNS)
+
+
+def slopes_if_equal(models: Models, result: pciv.Result) -> pd.Series:
+    """The slopes that the fit finds when every state's true slope is its estimate β.
+
+    Volume is rebuilt as β log price plus what a state's own trend, calendar months and controls
+    explain of the rest, net of state and period effects.
+    """
+    rows = result.data.dropna(subset=list(result.model.variables))
+    common = result.params["log_price"] * rows["log_price"]
+    rest = pciv.detrend(rows.assign(rest=rows["log_volume"] - common), "rest", **PANEL)["rest"]
+    trend = pd.PeriodIndex(rows["period"], freq="M" if models.monthly else "Y").astype("int64")
+    terms = rows[models.controls(JUST)].assign(trend=trend)
+    explained = pd.Series(0.0, rows.index)
+    for _, own in terms.groupby(rows["state"]):
+        seasons = pd.get_dummies(rows.loc[own.index, SEASON])
+        columns = np.column_stack([seasons, own.dropna(axis=1)]).astype(float)
+        explained[own.index] = columns @ np.linalg.lstsq(columns, rest[own.index].fillna(0.0))[0]
+    slopes = result.refit(data=rows.assign(log_volume=common + explained), vcov="between").slopes
+    assert slopes is not None
+    return slopes["log_price"]
+
+
+def check_slopes(states: pd.DataFrame) -> pd.DataFrame:
+    """One row, from state_intervals.csv. A short state's wild slope would decide it, and is out.
+
+    True differences also look like trends when the national price trends, so a high `correlation`
+    alone proves nothing. True differences survive a trend for each state, and false ones do not.
+    """
+    names = ["estimate", "if_equal", "with_trends"]
+    slopes = states.loc[states["nobs"] >= states["nobs"].dropna().median() / 2, names].dropna()
+    if len(slopes) < FEWEST_STATES:
+        reason = f"The check needs {FEWEST_STATES} states with a slope, with and without trends."
+        return result_table([{"reason": reason}], CHECK_COLUMNS)
+    _, correlation, surviving = slopes.corr()["estimate"]
+    mostly_trends = bool(correlation > HALF_EXPLAINED > surviving)
+    if mostly_trends:
+        finding = "These slopes mostly show the states' trends, not their elasticities."
+    elif surviving > HALF_EXPLAINED:
+        finding = "The differences between these slopes survive state trends, but may be noise."
+    else:
+        finding = "The differences between these slopes do not survive state trends."
+    row = {
+        "correlation": correlation,
+        "sd": slopes["estimate"].std(),
+        "sd_if_equal": slopes["if_equal"].std(),
+        "correlation_with_trends": surviving,
+        "clusters": len(slopes),
+        "mostly_trends": mostly_trends,
+        "sentence": f"{finding} Over {len(slopes)} states, their correlation is "
+        f"{signed(correlation)} with the slopes that equal elasticities would give, under the "
+        "states' real trends, seasons and controls. With slopes fitted beside a trend for each "
+        f"state it is {signed(surviving)}.",
+    }
+    return result_table([row], CHECK_COLUMNS)

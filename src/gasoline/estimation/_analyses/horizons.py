@@ -1,7 +1,6 @@
 """The response of volume by year since a large tax rise: a stacked event study. See answer.md."""
 
-from __future__ import annotations
-
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +9,7 @@ import pandas as pd
 from gasoline.estimation._analyses import tax_steps
 from gasoline.estimation._analyses.headline import volume_outcome
 from gasoline.estimation._analyses.tax_steps import SMALLEST_STEP_CENTS
-from gasoline.estimation._sample_used import result_table
-from gasoline.estimation.findings import interval_of
+from gasoline.estimation.findings import interval_of, result_table
 from gasoline.estimation.models import Models, UnsupportedError
 from pciv.inference._jackknife import jackknife_variance
 from pciv.inference.hypotheses import Combination
@@ -59,29 +57,22 @@ def horizons(models: Models, truth: pd.Series | None = None) -> Horizons:
     rₑ is the change in log volume since the base year and dₑ the change in the tax over the
     national price, each less its mean in the event's controls.
     """
-    rows: list[dict[str, Any]] = []
-    events: list[dict[str, Any]] = []
-    paths = None
-    for cents in THRESHOLDS_CENTS:
-        for year in YEARS:
-            row = {"year": year, "threshold_cents": cents, "design": _design(models, cents)}
-            try:
-                paths = paths or Paths(models)
-                cells, each = fit_stack(paths.stack(cents, year))
-            except UnsupportedError as error:
-                rows.append(row | {"reason": str(error)})
-                events += rows[-1:] if cents == THRESHOLD_CENTS else []
-                continue
+    rows, events, paths = [], [], None
+    for cents, year in product(THRESHOLDS_CENTS, YEARS):
+        try:
+            paths = paths or Paths(models)
+            cells, each = fit_stack(paths.stack(cents, year))
             if truth is not None:
                 cells["truth"] = each["weight"] @ each["state"].map(truth) if year > 0 else 0.0
-            rows.append(row | cells)
-            events += each.assign(year=year).to_dict("records") if cents == THRESHOLD_CENTS else []
-    table = result_table(rows, COLUMNS).astype({"events": "Int64"})
-    return Horizons(
-        table[table["threshold_cents"] == THRESHOLD_CENTS].reset_index(drop=True),
-        table,
-        result_table(events, EVENT_COLUMNS).astype({"control_states": "Int64"}),
-    )
+        except UnsupportedError as error:
+            cells = {"reason": str(error)}
+            each = pd.DataFrame([cells])
+        rows.append(dict(cells, year=year, threshold_cents=cents, design=_design(models, cents)))
+        if cents == THRESHOLD_CENTS:
+            events += each.assign(year=year).to_dict("records")
+    table = result_table(rows, COLUMNS)
+    by_year = table[table["threshold_cents"] == THRESHOLD_CENTS].reset_index(drop=True)
+    return Horizons(by_year, table, result_table(events, EVENT_COLUMNS))
 
 
 class Paths:
@@ -166,7 +157,7 @@ def fit_stack(stack: Stack) -> tuple[dict[str, Any], pd.DataFrame]:
         "shuffled_error": _shuffled_error(stack, doses[0] / squares[0]),
     }
     found = Combination(estimates[0], max(errors.values()), stack.events["state"].nunique() - 1)
-    cells = interval_of(found, ("lower", "upper")) | {"events": len(stack.events)}
+    cells = interval_of(found) | {"events": len(stack.events)}
     return cells | errors, stack.events.assign(
         dose=doses[0],
         response=responses[0],

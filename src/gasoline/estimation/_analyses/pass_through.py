@@ -17,7 +17,9 @@ import numpy as np
 import pandas as pd
 
 import pciv
+from gasoline.estimation._analyses.tax_steps import by_period
 from gasoline.estimation.findings import interval_of
+from gasoline.estimation.models import is_monthly
 from pciv.inference._jackknife import jackknife_variance
 from pciv.inference.hypotheses import Combination
 
@@ -41,7 +43,7 @@ _PRICES = {"pump": "surveyed pump", "retail": "observed", "spliced": "spliced"}
 def pass_through_by_prices(panel: pd.DataFrame, surveys: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """The rows of pass_through.csv. `surveys` hold pump prices at the panel's frequency."""
     taxes, prices = taxes_and_prices(panel, surveys)
-    is_annual = len(taxes.index[0]) == len("2001")
+    is_annual = not is_monthly(taxes.index)
     rows = [
         _row(name, prices[name], taxes, months, "all", taxes.index)
         for name in prices
@@ -68,8 +70,7 @@ def taxes_and_prices(
     panel: pd.DataFrame, surveys: Sequence[pd.DataFrame]
 ) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
     """Cents a gallon with a row a period: a column a state, and a column a state and place."""
-    ends = map(pd.Period, panel["period"].agg(["min", "max"]))
-    periods = pd.period_range(*ends).astype("str")
+    taxes = by_period(panel, "tax_instrument")
 
     def wide(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
         places = {
@@ -79,12 +80,11 @@ def taxes_and_prices(
                 ["state", "area"], dropna=False
             )
         }
-        return pd.DataFrame(places, periods)
+        return pd.DataFrame(places, taxes.index)
 
     is_spliced = panel["price_source"] == "wholesale"
     own = panel[["state", "period", "price"]]
-    taxes = panel.pivot(index="period", columns="state", values="tax_instrument")
-    return taxes.reindex(periods), {
+    return taxes, {
         "pump": wide(surveys),
         "retail": wide([own[~is_spliced]]),
         "spliced": wide([own[is_spliced]]),
@@ -95,7 +95,7 @@ def _row(
     name: str, prices: pd.DataFrame, taxes: pd.DataFrame, months: int, era: str, ends: pd.Index
 ) -> dict[str, Any]:
     row = {"prices": name, "months": months, "era": era, "states": 0}
-    seasons = 1 if len(ends[0]) == len("2001") else 12
+    seasons = 12 if is_monthly(ends) else 1
     lag = months * seasons // 12
     if prices.isna().all(axis=None):
         return row | {"reason": f"The vintage has no {_PRICES[name]} prices in its periods."}
@@ -130,7 +130,7 @@ def fit_changes(prices: pd.DataFrame, taxes: pd.DataFrame, seasons: int) -> dict
     error = np.sqrt(jackknife_variance((products.sum() - products) / (squares.sum() - squares)))
     effective_states = min(squares.sum() ** 2 / (squares**2).sum(), len(squares) - 1)
     slope = Combination(estimate, float(error), effective_states)
-    return interval_of(slope, ("lower", "upper")) | {"states": len(squares)}
+    return interval_of(slope) | {"states": len(squares)}
 
 
 def _warning(row: Any) -> str:

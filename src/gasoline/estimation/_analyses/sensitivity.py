@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,23 @@ import pandas as pd
 import pciv
 from gasoline.estimation._analyses import late_reports, tax_steps
 from gasoline.estimation._conventions import HEADLINE_METHOD
-from gasoline.estimation._sample_used import result_table, usage
-from gasoline.estimation.findings import cells_of
-from gasoline.estimation.models import Models, UnsupportedError, is_monthly
-from gasoline.estimation.own_taxes import states_with_own_tax_change
-from gasoline.estimation.specifications import HEADLINE, JUST, OVER, PER_HEAD, Spec, window
+from gasoline.estimation.findings import cells_of, result_table, usage
+from gasoline.estimation.models import (
+    Models,
+    UnsupportedError,
+    is_monthly,
+    states_with_own_tax_change,
+)
+from gasoline.estimation.specifications import (
+    CURRENT,
+    HEADLINE,
+    JUST,
+    OVER,
+    PER_HEAD,
+    TABLE2,
+    Spec,
+    window,
+)
 from gasoline.states import STATES
 from gasoline.words import signed
 from pciv.errors import IdentificationError
@@ -28,6 +40,10 @@ COLUMNS = [
     *("choice", "variant", "label", "method", "weighted", "estimate", "std_error", "vcov"),
     *("ci_low", "ci_high", "nobs", "clusters", "note"),
     *("first_period", "last_period", "states", "weights", "controls", "instruments"),
+]
+DIFFERENCE_COLUMNS = [
+    *("method", "spec", "weighted", "variant", "estimate", "std_error"),
+    *("label", "nobs", "clusters", "reason"),
 ]
 
 
@@ -93,11 +109,6 @@ def _in_first_half(panel: pd.DataFrame) -> pd.Series:
     return panel["period"] < periods[len(periods) // 2]
 
 
-def without_flagged_volumes(panel: pd.DataFrame) -> pd.DataFrame:
-    """The rows whose volume is not flagged as an outlier."""
-    return panel[~panel["volume_flagged"].eq(True)]
-
-
 def _changing_tax(panel: pd.DataFrame) -> pd.DataFrame:
     return panel[panel["state"].isin(states_with_own_tax_change(panel))]
 
@@ -107,15 +118,27 @@ def _suspensions(panel: pd.DataFrame) -> str:
     return f"Taxes were suspended in {', '.join(states)}."
 
 
-def monthly_only(panel: pd.DataFrame) -> pd.DataFrame:
-    """The panel, if it is monthly."""
+def _monthly_only(panel: pd.DataFrame) -> pd.DataFrame:
     if not is_monthly(panel["period"]):
         raise UnsupportedError("This needs monthly data.")
     return panel
 
 
+def _means(panel: pd.DataFrame, months: int) -> pd.DataFrame:
+    """Means of the logs and controls by quarter (3) or year (12). Each needs all its months."""
+    period = _monthly_only(panel)["period"].str[:4]
+    if months == 3:
+        period += "-Q" + ((panel["period"].str[5:].astype(int) + 2) // 3).astype(str)
+    current = panel.select_dtypes("number").filter(regex=r"^(?!log_(price|tax)_(lead|lag)\d$)")
+    spans = current.groupby([panel["state"], period])
+    means = spans.mean().where(spans.count() == months).reset_index()
+    if means["log_volume"].isna().all():
+        raise UnsupportedError(f"No state has volumes for all {months} months of a period.")
+    return means
+
+
 def _on_time(panel: pd.DataFrame) -> pd.DataFrame:
-    late = late_reports.late_states(monthly_only(panel))
+    late = late_reports.late_states(_monthly_only(panel))
     return panel.assign(log_volume=late_reports.moved_back(panel, late))
 
 
@@ -228,7 +251,7 @@ VARIANTS = (
         "seasons",
         "by_state",
         "Seasonal effects by state",
-        edit=monthly_only,
+        edit=_monthly_only,
         changes={"seasonal": True},
     ),
     Variant("state_trends", "state_trends", "A trend for each state", changes={"trends": True}),
@@ -245,7 +268,7 @@ VARIANTS = (
         "flagged_volumes",
         "dropped",
         "Flagged volumes left out",
-        edit=without_flagged_volumes,
+        edit=lambda rows: rows[~rows["volume_flagged"].eq(True)],
         if_same="No change: no volume in the sample is flagged.",
     ),
     Variant(
@@ -256,36 +279,16 @@ VARIANTS = (
         if_same="No change: every state in the sample changed its tax.",
     ),
 )
-
-
-class Variations:
-    """Fits variants of one panel, and makes each edit of it once."""
-
-    def __init__(self, baseline: Models) -> None:
-        self._baseline = baseline
-        self._models = cache(lambda edit: Models(edit(baseline.panel)) if edit else baseline)
-        self._said = cache(lambda note: note(baseline.panel))
-
-    def row(self, variant: Variant, method: str) -> dict[str, Any]:
-        """The cells of `COLUMNS`. Where the vintage cannot support the variant, `note` says why."""
-        try:
-            models = self._models(variant.edit)
-            result, spec = variant.fit(models, method), variant.spec_for(method)
-            cells = cells_of(result, {"log_price": 1}) | usage(result, models.controls(spec))
-            cells["instruments"] = " + ".join(result.model.z)
-            cells["note"] = self._note(variant, method, cells["estimate"])
-        except IdentificationError as error:
-            cells = {"note": str(error)}
-        return _described(variant, method) | cells
-
-    def _note(self, variant: Variant, method: str, estimate: float) -> str | None:
-        if not variant.if_same:
-            return None
-        with suppress(IdentificationError):
-            before = BASELINE.fit(self._baseline, method).params["log_price"]
-            if math.isclose(estimate, before, rel_tol=1e-7, abs_tol=1e-9):
-                return variant.if_same
-        return self._said(variant.note) if variant.note else ""
+_OF_GRID = {variant.name: variant for variant in VARIANTS}
+# Why Table 2's cells differ from the published ones. Chosen after the gaps on `public-monthly` had
+# been seen.
+TABLE2_CHANGES = (
+    replace(BASELINE, label="As in Table 2"),
+    Variant("frequency", "quarterly", "Quarterly means", edit=lambda rows: _means(rows, 3)),
+    Variant("frequency", "annual", "Yearly means", edit=lambda rows: _means(rows, 12)),
+    _OF_GRID["no_suspensions"],
+    replace(_OF_GRID["excluded"], name="moving_taxes_only"),
+)
 
 
 def sensitivity(panel: pd.DataFrame, pass_through: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -293,26 +296,49 @@ def sensitivity(panel: pd.DataFrame, pass_through: pd.DataFrame | None = None) -
     baseline, variants = Models(panel), list(VARIANTS)
     if pass_through is not None:
         variants += [_pass_through_at(end, pass_through) for end in ("lower", "upper")]
-    variations = Variations(baseline)
-    rows = [variations.row(variant, method) for variant in variants for method in variant.methods]
+    rows = [_row(baseline, variant, method) for variant in variants for method in variant.methods]
     for method in METHODS:
-        try:
+        with suppress(IdentificationError):  # The baseline's own row gives the reason.
             refits = pciv.influence(BASELINE.fit(baseline, method))["log_price"]
-        except IdentificationError:
-            continue  # The baseline's own row gives the reason.
-        rows += [
-            _described(Variant("leave_out", state, f"Without {STATES[state].name}"), method)
-            | {"estimate": estimate}
-            for state, estimate in refits.items()
-        ]
+            for state, estimate in refits.items():
+                without = Variant("leave_out", state, f"Without {STATES[state].name}")
+                rows.append(_described(without, method) | {"estimate": estimate})
     return result_table(rows, COLUMNS)
 
 
+def differences(panel: pd.DataFrame) -> pd.DataFrame:
+    """A row for each cell of Table 2 and each change, with a `reason` where it has no estimate."""
+    baseline, rows = Models(panel), []
+    cells = product(TABLE2.methods, CURRENT, (False, True), TABLE2_CHANGES)
+    for method, spec, weighted, change in cells:
+        variant = replace(change, spec=CURRENT[spec], weighted=weighted, if_same="")
+        row = _row(baseline, variant, method)
+        rows.append(row | {"spec": spec, "reason": row.get("note")})
+    return result_table(rows, DIFFERENCE_COLUMNS)
+
+
+def _row(baseline: Models, variant: Variant, method: str) -> dict[str, Any]:
+    """The cells of `COLUMNS`. Where the vintage cannot support the variant, `note` says why."""
+    try:
+        models = baseline.edited(variant.edit) if variant.edit else baseline
+        result, spec = variant.fit(models, method), variant.spec_for(method)
+        cells = cells_of(result, {"log_price": 1}) | usage(result, models.controls(spec))
+        cells["instruments"] = " + ".join(result.model.z)
+        if variant.if_same:
+            cells["note"] = _note(baseline, variant, method, cells["estimate"])
+    except IdentificationError as error:
+        cells = {"note": str(error)}
+    return _described(variant, method) | cells
+
+
+def _note(baseline: Models, variant: Variant, method: str, estimate: float) -> str:
+    with suppress(IdentificationError):
+        before = BASELINE.fit(baseline, method).params["log_price"]
+        if math.isclose(estimate, before, rel_tol=1e-7, abs_tol=1e-9):
+            return variant.if_same
+    return variant.note(baseline.panel) if variant.note else ""
+
+
 def _described(variant: Variant, method: str) -> dict[str, Any]:
-    return {
-        "choice": variant.choice,
-        "variant": variant.name,
-        "label": variant.label,
-        "method": method,
-        "weighted": variant.weighted,
-    }
+    names = {"choice": variant.choice, "variant": variant.name, "label": variant.label}
+    return names | {"method": method, "weighted": variant.weighted}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
+from gasoline.estimation._conventions import TEST_SIZE
 from gasoline.words import counted, listed, signed, span
 from pciv.errors import IdentificationError
 
@@ -34,6 +35,24 @@ class Interval(NamedTuple):
     def misses(self, low: float, high: float) -> bool:
         """Whether none of it does."""
         return self.upper < low or high < self.lower
+
+
+class Judgement(NamedTuple):
+    """A verdict, the sentence that gives its numbers, and the interval that decided it.
+
+    `pvalue` is that of a test on the slopes, before the correction for their number.
+    """
+
+    verdict: str
+    evidence: str
+    interval: Interval | None = None
+    published: float | None = None
+    pvalue: float | None = None
+
+    @property
+    def rejects(self) -> bool:
+        """Whether its test does, uncorrected."""
+        return self.pvalue is not None and self.pvalue <= TEST_SIZE
 
 
 def verdict(supported: bool, refuted: bool) -> str:

@@ -5,9 +5,8 @@ from itertools import product
 import numpy as np
 
 import pciv
-from gasoline.estimation._paper.chain_files import Chain
-from gasoline.estimation._sample_used import states_in, usage
-from gasoline.estimation.findings import Findings, Place
+from gasoline.estimation._paper.audit_chain import Chain
+from gasoline.estimation.findings import Findings, Place, states_in, usage
 from gasoline.estimation.models import WEIGHT, Models, UnsupportedError
 from gasoline.estimation.specifications import CURRENT, JUST, REDUCED, STRONG_F
 from gasoline.states import DISTRICTS, STATES, district_id

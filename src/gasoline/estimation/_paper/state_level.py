@@ -5,10 +5,9 @@ from dataclasses import replace
 import pandas as pd
 
 import pciv
-from gasoline.estimation._paper.chain_files import Chain
+from gasoline.estimation._paper.audit_chain import Chain
 from gasoline.estimation.findings import Findings, Place
-from gasoline.estimation.models import Models
-from gasoline.estimation.own_taxes import flag_constant_taxes
+from gasoline.estimation.models import Models, flag_constant_taxes
 from gasoline.estimation.specifications import CURRENT, STATE_MODELS, WEATHER, Spec
 
 SLOPE_COLUMNS = [

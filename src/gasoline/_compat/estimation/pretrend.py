@@ -1,0 +1,5 @@
+"""Joined `gasoline.estimation._analyses.event_study`."""
+
+from gasoline.estimation._analyses.event_study import PretrendTest
+
+__all__ = ["PretrendTest"]
