@@ -166,12 +166,12 @@ def test_the_papers_numbers_come_from_the_published_file(project_root, tmp_path)
 def test_taxes_move_prices_rests_on_the_observed_pass_through(interval, expected):
     table = pass_through(*interval)
     assert verdict_on("taxes_move_prices", pass_through=table) == expected
-    assert next(doubts.pass_through(table)).doubt == (expected != SUPPORTED)
+    assert next(doubts._pass_through(table)).doubt == (expected != SUPPORTED)
 
 
 def test_a_pass_through_that_is_untested_or_warned_of_raises_a_doubt():
-    untested = next(doubts.pass_through(pass_through(0.9, 0.4, 1.4, main=False)))
-    warned = next(doubts.pass_through(pass_through(0.9, 0.4, 1.4, warning="They show little.")))
+    untested = next(doubts._pass_through(pass_through(0.9, 0.4, 1.4, main=False)))
+    warned = next(doubts._pass_through(pass_through(0.9, 0.4, 1.4, warning="They show little.")))
     assert untested.doubt and "cannot be tested" in untested.text
     assert warned.doubt and warned.text.endswith("They show little.")
 

@@ -14,7 +14,7 @@ from gasoline.report._table2 import table2, tally
 from gasoline.report.exhibits import Card, figure_cards, table_cards
 from gasoline.report.first_screen import data_warnings, first_screen
 from gasoline.report.words import without_folders
-from gasoline.tables.samples import span_of
+from gasoline.tables.notes import span_of
 from gasoline.workflow.edits import HOW_TO_REBUILD
 
 _TABLES = (

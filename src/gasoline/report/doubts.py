@@ -6,9 +6,11 @@ import pandas as pd
 
 from gasoline.estimation._analyses.verdicts import main_pass_through
 from gasoline.estimation._conventions import HEADLINE_METHOD, LEAST_COVERAGE, OBSERVED, TEST_SIZE
-from gasoline.report._ranges import WEAK_VOLUME_SHARE, ranges
 from gasoline.report.words import Finding, counted, p_value, signed, span
 from pciv.errors import IdentificationError
+
+# Above this share of volume in states with a weak first stage, the strength counts as a doubt.
+_WEAK_VOLUME_SHARE = 0.1
 
 
 def checks(results: Mapping[str, pd.DataFrame]) -> list[Finding]:
@@ -20,14 +22,14 @@ def checks(results: Mapping[str, pd.DataFrame]) -> list[Finding]:
     sensitivity = _own(results["sensitivity"]).dropna(subset="estimate")
     return [
         precision(row),
-        *pass_through(results.get("pass_through")),
+        *_pass_through(results.get("pass_through")),
         *strength(results["state_intervals"].dropna(subset="estimate")),
         *shuffled(results["placebo"]),
         *calibration(_own(results["calibration"]).dropna(subset="coverage")),
         *earlier_trends(results["event_study"].dropna(subset="pretrend_pvalue")),
-        *drift(sensitivity),
+        *_drift(sensitivity),
         *spliced_prices(row, sensitivity),
-        *ranges(sensitivity, (row["upper"] - row["lower"]) / 2),
+        *_ranges(sensitivity, (row["upper"] - row["lower"]) / 2),
     ]
 
 
@@ -44,7 +46,7 @@ def precision(row: pd.Series) -> Finding:
     return Finding("Precision", text, bool(row["upper"] >= 0), "headline_estimates")
 
 
-def pass_through(table: pd.DataFrame | None) -> Iterator[Finding]:
+def _pass_through(table: pd.DataFrame | None) -> Iterator[Finding]:
     """Whether taxes are shown to pass into observed prices, and into this vintage's own."""
     if table is None:
         return
@@ -72,7 +74,7 @@ def strength(states: pd.DataFrame) -> Iterator[Finding]:
         )
         if (with_spliced := states["strong"].eq(True).sum()) != strong.sum():
             text += f" With spliced prices the count is {with_spliced}."
-        yield Finding("Strength", text, bool(1 - share > WEAK_VOLUME_SHARE), "slides_states")
+        yield Finding("Strength", text, bool(1 - share > _WEAK_VOLUME_SHARE), "slides_states")
 
 
 def shuffled(draws: pd.DataFrame) -> Iterator[Finding]:
@@ -111,7 +113,7 @@ def earlier_trends(event_study: pd.DataFrame) -> Iterator[Finding]:
         yield Finding("Earlier trends", text, moves, "event_study")
 
 
-def drift(sensitivity: pd.DataFrame) -> Iterator[Finding]:
+def _drift(sensitivity: pd.DataFrame) -> Iterator[Finding]:
     """Whether the interval stays below zero when states or regions may drift apart."""
     others = sensitivity[sensitivity["choice"].isin(["state_trends", "region_periods"])]
     if len(others := others.dropna(subset=["ci_low", "ci_high"])):
@@ -135,6 +137,33 @@ def spliced_prices(row: pd.Series, sensitivity: pd.DataFrame) -> Iterator[Findin
         )
         moved = abs(other["estimate"] - row["estimate"]) > row["std_error"]
         yield Finding("Spliced prices", text, bool(moved), "sensitivity")
+
+
+def _ranges(own: pd.DataFrame, allowed: float) -> Iterator[Finding]:
+    """How far choices and single states move one estimator, from its rows of sensitivity.csv.
+
+    A range counts as a doubt if it spans zero or is wider than `allowed`.
+    """
+
+    def extremes(rows: pd.DataFrame, name: str) -> str:
+        ends = rows.sort_values("estimate").iloc[[0, -1]].to_dict("records")
+        return " to ".join(f"{signed(end['estimate'])} ({name.format(**end)})" for end in ends)
+
+    left_out = own["choice"] == "leave_out"
+    if len(varied := own[~left_out]) > 1:
+        words = varied.assign(label=varied["label"].str[:1].str.lower() + varied["label"].str[1:])
+        text = f"Over {len(varied)} ways to specify the model, it runs from "
+        text += extremes(words, "{label}") + "."
+        yield _range("Choices", text, varied["estimate"], allowed)
+    if left_out.sum() > 1:
+        text = "With one state left out at a time, the baseline model's estimate runs from "
+        text += extremes(own[left_out], "without {variant}") + "."
+        yield _range("Single states", text, own.loc[left_out, "estimate"], allowed)
+
+
+def _range(topic: str, text: str, values: pd.Series, allowed: float) -> Finding:
+    low, high = values.min(), values.max()
+    return Finding(topic, text, bool(low < 0 < high or high - low > allowed), "sensitivity")
 
 
 def _own(rows: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from gasoline.report._rows import rows_of
 from gasoline.report._table2 import tally
 from gasoline.report.answer import stated
 from gasoline.report.words import without_folders
-from gasoline.tables.samples import controls_in_words, has_panel_weights, span_of
+from gasoline.tables.notes import controls_in_words, has_panel_weights, span_of
 from gasoline.words import counted, listed, signed, span
 
 _PERIODS = {"monthly": "state-month", "annual": "state-year"}

@@ -1,4 +1,4 @@
-"""The seed behind a synthetic vintage."""
+"""The seed and the true elasticities behind a synthetic vintage."""
 
 import re
 from collections.abc import Mapping
@@ -13,3 +13,9 @@ def synthetic_seed(vintage: Mapping[str, Any]) -> str | None:
     paths = " ".join(entry.get("path", "") for entry in files if isinstance(entry, dict))
     found = re.match(GENERATED_FOLDER.format(seed=r"(\d+)"), paths)
     return found[1] if found else None
+
+
+def truth_file(vintage: Mapping[str, Any]) -> str | list[str]:
+    """The file of true elasticities, or [] for a vintage that has none."""
+    seed = synthetic_seed(vintage)
+    return f"{GENERATED_FOLDER.format(seed=seed)}/true_elasticities.csv" if seed else []

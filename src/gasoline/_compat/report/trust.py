@@ -8,10 +8,12 @@ import pandas as pd
 from gasoline._compat.report.headline import Headline, leave_own_out, own_rows, rows_of
 from gasoline.estimation._conventions import HEADLINE_METHOD
 from gasoline.report import doubts
-from gasoline.report._ranges import WEAK_VOLUME_SHARE, _range, ranges
 from gasoline.report.words import Finding, counted, listed, signed
 from gasoline.tables.labels import METHODS
 from pciv import STRONG_F, weak_by_f
+
+WEAK_VOLUME_SHARE = doubts._WEAK_VOLUME_SHARE
+ranges = doubts._ranges
 
 
 def findings(
@@ -99,4 +101,4 @@ def choices(headline: Headline, sensitivity: pd.DataFrame) -> Iterator[Finding]:
             for method, value in zip(baselines["method"], values, strict=True)
         ]
         text = f"On one over-identified model, the estimates are {listed(each)}."
-        yield _range("Estimators", text, values, allowed)
+        yield doubts._range("Estimators", text, values, allowed)
