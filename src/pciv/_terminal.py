@@ -17,8 +17,7 @@ def survive_encoding(*streams: object) -> None:
 
 
 def _spelt_out(error: UnicodeError) -> tuple[str, int]:
-    if not isinstance(error, UnicodeEncodeError):
-        return "?", getattr(error, "end", 0)
+    assert isinstance(error, UnicodeEncodeError)
     character = error.object[error.start]
     # A letter may lose its accent, but a superscript must not become a digit.
     letter = unicodedata.normalize("NFD", character).encode("ascii", "ignore").decode()

@@ -1,6 +1,7 @@
 """Plain-word warnings about a fit."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -49,8 +50,7 @@ def cautions(
         if estimate.model.endogenous:
             yield from _about_strength(averaged, evidence)
             yield from _about_outliers(averaged, evidence, covariance.matrix.diagonal())
-            yield from _about_signs(averaged, evidence)
-            yield from _about_pull(averaged, evidence)
+            yield from _about_first_stages(averaged, evidence)
         if estimate.model.fits_jointly and "between" in covariance.name:
             yield (
                 "These standard errors come from the spread of the slopes. They miss the error "
@@ -133,7 +133,10 @@ def _about_strength(estimate: PerCluster, evidence: Evidence) -> Iterator[str]:
     if estimate.shares[weak].sum() <= 0.5:
         return
     if model.leave_own_out:
-        yield from _about_borrowed_strength(estimate)
+        # It needs no cluster to be strong, but it needs the pooled first stage to be.
+        with suppress(IdentificationError):
+            pooled = fit_to_sample(model.as_feiv(), replace(sample, weights=None))
+            yield from _about_pooled_strength(pooled.first_stage_f())
         return
     sentences = [
         f"The instruments are weak in {weak.sum()} of {estimate.averaged.sum()} clusters, which "
@@ -144,15 +147,6 @@ def _about_strength(estimate: PerCluster, evidence: Evidence) -> Iterator[str]:
         sentences.append("With so few rows a cluster, that test has little power.")
         sentences.append("method='feiv' pools the clusters, and suits short ones.")
     yield " ".join(sentences)
-
-
-def _about_borrowed_strength(estimate: PerCluster) -> Iterator[str]:
-    """`leave_own_out` needs no cluster to be strong, but it needs the pooled first stage to be."""
-    try:
-        pooled = fit_to_sample(estimate.model.as_feiv(), replace(estimate.sample, weights=None))
-    except IdentificationError:
-        return
-    yield from _about_pooled_strength(pooled.first_stage_f())
 
 
 def _about_outliers(estimate: PerCluster, evidence: Evidence, variances: Array) -> Iterator[str]:
@@ -174,26 +168,20 @@ def _about_outliers(estimate: PerCluster, evidence: Evidence, variances: Array) 
             )
 
 
-def _about_signs(estimate: PerCluster, evidence: Evidence) -> Iterator[str]:
-    if evidence.strength.t is None:
-        return
-    signs = signs_of(evidence.strength, estimate.averaged)
-    if signs.opposite.any():
+def _about_first_stages(estimate: PerCluster, evidence: Evidence) -> Iterator[str]:
+    """Their signs, or else their pull: with both signs it is `leave_own_out` that fails."""
+    strength = evidence.strength
+    signs = None if strength.t is None else signs_of(strength, estimate.averaged)
+    if signs is not None and signs.opposite.any():
         yield (
             "The first stage is strong but has the opposite sign in "
             f"{_listed(estimate.sample.member_labels[signs.opposite])}. "
             "Monotonicity fails, so FEIV gives some clusters negative weight."
         )
-
-
-def _about_pull(estimate: PerCluster, evidence: Evidence) -> Iterator[str]:
-    """The two estimates also differ by chance, which is the likelier cause if z is strong."""
-    pull, strength = evidence.pull, evidence.strength
-    if pull is None:
         return
-    # With first stages of both signs it is `leave_own_out` that fails.
-    if strength.t is not None and signs_of(strength, estimate.averaged).opposite.any():
+    if (pull := evidence.pull) is None:
         return
+    # The two estimates also differ by chance, which is the likelier cause if z is strong.
     firm = strength.strong & (estimate.cluster_f > STRONG_F)
     chance: Array | float = 0.0
     if estimate.shares[firm].sum() > _NEARLY_ALL:

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 
 from pciv._terminal import survive_encoding
 from pciv.commands._advice import in_flags
-from pciv.commands.estimates import run_fit
-from pciv.commands.experiments import run_calibrate, run_placebo
+from pciv.commands.estimates import run_calibrate, run_fit, run_placebo
 from pciv.commands.flags import Options, parse
 from pciv.commands.loading import load
 from pciv.commands.output import check_destinations

@@ -37,43 +37,38 @@ def cluster_table(estimate: PerCluster, strength: Strength | None = None) -> pd.
 
     errors = np.sqrt(np.diagonal(estimate.robust_variances, axis1=1, axis2=2))
     errors[~estimate.identified] = np.nan
-    measures = {f"std_error:{name}": errors[:, k] for k, name in enumerate(model.x)}
-    if model.endogenous:
-        measures |= _first_stages(estimate)
-    table = pd.DataFrame(
-        {
-            "weight": for_all_clusters(sample, estimate.shares, 0.0),
-            "nobs": for_all_clusters(sample, sample.layout.sizes, 0),
-            "status": status,
-            "constant_instrument": constant,
-        }
-        | {name: for_all_clusters(sample, values) for name, values in measures.items()},
-        index=sample.labels,
-    )
+    table = {
+        "weight": for_all_clusters(sample, estimate.shares, 0.0),
+        "nobs": for_all_clusters(sample, sample.layout.sizes, 0),
+        "status": status,
+        "constant_instrument": constant,
+    }
+    for k, name in enumerate(model.x):
+        table[f"std_error:{name}"] = for_all_clusters(sample, errors[:, k])
     if model.endogenous:
         strength = strength or cluster_strength(estimate)
-        if strength.t is not None:
-            table["strength_t"] = for_all_clusters(sample, strength.t)
-        table["strength_pvalue"] = for_all_clusters(sample, strength.pvalues)
+        for name, values in _first_stages(estimate, strength).items():
+            table[name] = for_all_clusters(sample, values)
         table["strong"] = for_all_clusters(sample, strength.strong, False)
-    return table
+    return pd.DataFrame(table, index=sample.labels)
 
 
-def _first_stages(estimate: PerCluster) -> dict[str, Array]:
+def _first_stages(estimate: PerCluster, strength: Strength) -> dict[str, Array]:
     model = estimate.model
     slopes, errors = first_stage_slopes(
         estimate.first_stage_triangle, estimate.roles, estimate.first_stage_df
     )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        t_values = slopes / errors
     measures = {}
     for k, regressor in enumerate(model.endogenous):
         for j, instrument in enumerate(model.z):
             measures[f"first_stage:{regressor}:{instrument}"] = slopes[:, j, k]
-            with np.errstate(divide="ignore", invalid="ignore"):
-                measures[f"first_stage_t:{regressor}:{instrument}"] = (
-                    slopes[:, j, k] / errors[:, j, k]
-                )
+            measures[f"first_stage_t:{regressor}:{instrument}"] = t_values[:, j, k]
     measures["F"] = estimate.cluster_f
     # Monotonicity is defined for one regressor and one instrument.
     if slopes.shape[1:] == (1, 1):
         measures["sign"] = np.sign(slopes[:, 0, 0])
-    return measures
+    if strength.t is not None:
+        measures["strength_t"] = strength.t
+    return measures | {"strength_pvalue": strength.pvalues}

@@ -10,7 +10,7 @@ from pciv import markup
 from pciv.columns import as_frame
 from pciv.errors import PCIVError, SpecificationError
 from pciv.fitting import fit
-from pciv.model import METHODS, PER_CLUSTER_METHODS, as_names, check_choice
+from pciv.model import _SLOPE_OPTIONS, METHODS, PER_CLUSTER_METHODS, as_names, check_choice
 from pciv.results import Result
 from pciv.saving import csv_text, format_for, write_files
 from pciv.summary import term_lines
@@ -19,12 +19,7 @@ _LEAVE_OWN_OUT = "pciv_leave_own_out"
 METHOD_NAMES = (*METHODS, _LEAVE_OWN_OUT)
 
 _PER_CLUSTER = (*PER_CLUSTER_METHODS, _LEAVE_OWN_OUT)
-_METHODS_OF_OPTION = {
-    "leave_own_out": ("pciv",),
-    "liml": _PER_CLUSTER,
-    "averaging": _PER_CLUSTER,
-    "constant_instrument": _PER_CLUSTER,
-}
+_METHODS_OF_OPTION = {"leave_own_out": ("pciv",)} | dict.fromkeys(_SLOPE_OPTIONS, _PER_CLUSTER)
 _METHODS_OF_VCOV = {
     "cluster": tuple(name for name in METHODS if name not in _PER_CLUSTER),
     "between": _PER_CLUSTER,

@@ -58,10 +58,10 @@ def _of_varying_outcome(model: Model, sample: Sample) -> Estimate:
 
     The test costs a regression. Where slopes are linear in y, only tiny ones call for it.
     """
-    is_plain = model.method in ("pooled", "fd", "feiv", "pciv", "pciv_detrended")
+    is_nonlinear = model.method in ("gmm", "reiv") or model.liml or model.averaging == "swamy"
     # Detrending a ragged panel leaves a trace of each cluster's own trend.
     leaves_trace = model.method == "pciv_detrended" and model.cluster_controls
-    if not is_plain or model.liml or model.averaging == "swamy" or leaves_trace:
+    if is_nonlinear or leaves_trace:
         _refuse_absorbed_outcome(model, sample)
         return estimate(model, sample)
     fitted = estimate(model, sample)

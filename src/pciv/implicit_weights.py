@@ -5,7 +5,6 @@ import pandas as pd
 
 from pciv.cluster_table import for_all_clusters
 from pciv.estimating import estimate_from
-from pciv.estimators.choice import as_pooled
 from pciv.estimators.pooled import Pooled
 from pciv.model import _regressor
 from pciv.result_base import ResultBase
@@ -17,11 +16,10 @@ def feiv_estimate(result: ResultBase) -> Pooled:
     Cluster controls stay cluster-specific. A per-cluster fit's weights are on its slopes, so they
     do not carry over.
     """
-    is_feiv = result.method == "feiv"
-    feiv = as_pooled(
-        result.fitted if is_feiv else estimate_from(result.data, result.model.as_feiv())
-    )
-    assert feiv is not None
+    feiv = result.fitted
+    if result.method != "feiv":
+        feiv = estimate_from(result.data, result.model.as_feiv())
+    assert isinstance(feiv, Pooled)
     return feiv
 
 

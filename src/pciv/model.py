@@ -16,6 +16,9 @@ AVERAGINGS = ("mean", "size", "swamy")
 LISTS = ("x", "z", "controls", "cluster_controls", "absorb")
 """The arguments that take several names."""
 
+_SLOPE_OPTIONS: dict = {"liml": False, "averaging": "mean", "constant_instrument": "keep"}
+"""The options of the per-cluster methods, with the values that the others must leave them at."""
+
 _MOST_DRAWS = 100_000
 
 Names = tuple[str, ...]
@@ -120,15 +123,8 @@ class Model:
 
     def as_feiv(self) -> "Model":
         """FEIV with the same variables. Weights on cluster slopes do not carry over."""
-        return replace(
-            self,
-            method="feiv",
-            weights=None if self.per_cluster else self.weights,
-            liml=False,
-            averaging="mean",
-            constant_instrument="keep",
-            leave_own_out=False,
-        )
+        weights = None if self.per_cluster else self.weights
+        return replace(self, method="feiv", weights=weights, leave_own_out=False, **_SLOPE_OPTIONS)
 
     def _check_columns(self) -> None:
         if not self.x:
@@ -162,13 +158,8 @@ class Model:
                 "fd needs time to order the differences. To leave out the period effects, "
                 "name time and set period_effects=False."
             )
-        per_cluster_only = {
-            "liml": self.liml,
-            "averaging": self.averaging != "mean",
-            "constant_instrument": self.constant_instrument != "keep",
-        }
-        for option, is_set in per_cluster_only.items():
-            if is_set and not self.per_cluster:
+        for option, default in _SLOPE_OPTIONS.items():
+            if getattr(self, option) not in (default, None) and not self.per_cluster:
                 raise SpecificationError(f"{option} applies to pciv and pciv_detrended only.")
         if self.liml and self.fits_jointly:
             raise SpecificationError(

@@ -126,10 +126,9 @@ class ResultBase:
     @property
     def replicates(self) -> pd.DataFrame | None:
         """The refitted coefficients of a jackknife or bootstrap."""
-        refits = self._covariance.replicates
-        return (
-            None if refits is None else pd.DataFrame(refits, columns=self.params.index, copy=True)
-        )
+        if (refits := self._covariance.replicates) is None:
+            return None
+        return pd.DataFrame(refits, columns=self.params.index, copy=True)
 
     @property
     def nobs(self) -> int:

@@ -117,6 +117,32 @@ class Sample:
         return self.noise[name] if own is None else own[self.members]
 
 
+def error_group_codes(sample: Sample) -> Array:
+    """Each cluster's group of errors: that of `error_cluster`, or else the cluster itself."""
+    groups = sample.error_groups
+    return np.arange(sample.layout.n_groups) if groups is None else groups
+
+
+def error_group_labels(sample: Sample) -> pd.Index:
+    """Each group's label."""
+    return sample.member_labels if sample.error_labels is None else sample.error_labels
+
+
+def count_error_groups(sample: Sample, among: Array | None = None) -> int:
+    """How many groups hold the sample's clusters, or those that the mask `among` marks."""
+    codes = error_group_codes(sample)
+    return int(np.count_nonzero(np.bincount(codes if among is None else codes[among])))
+
+
+def sum_by_error_group(sample: Sample, by_cluster: Array) -> Array:
+    """Values with a row a cluster, summed to a row a group."""
+    if sample.error_groups is None:
+        return by_cluster
+    sums = np.zeros((sample.error_groups.max() + 1, *by_cluster.shape[1:]))
+    np.add.at(sums, sample.error_groups, by_cluster)
+    return sums
+
+
 def build_sample(data: pd.DataFrame, model: Model) -> Sample:
     """Check, sort, difference and cut the data."""
     return prepare(data, model)[1]
@@ -162,6 +188,8 @@ def prepare(data: pd.DataFrame, model: Model) -> tuple[Model, Sample]:
             members,
             rows.dropped,
             rows.excluded,
+            {term: renumbered(codes) for term, codes in rows.absorbed.items()},
+            kept=rows.kept,
         )
         return _with_errors(sample, model, {name: rows.cut(e) for name, e in errors.items()})
 
@@ -172,19 +200,8 @@ def prepare(data: pd.DataFrame, model: Model) -> tuple[Model, Sample]:
     rows.drop_uninformative()
     sample = sample_of_rows()
     _faults.judge_rows_in_use(terms, model, rows, before, undefined)
-    groups, group_labels = _error_groups(terms, model, rows, sample)
-    positions, periods = _periods(terms, rows)
-    return model, replace(
-        sample,
-        absorbed={term: renumbered(codes) for term, codes in rows.absorbed.items()},
-        error_groups=groups,
-        error_labels=group_labels,
-        positions=positions,
-        periods=periods,
-        notes=tuple(terms.notes),
-        warnings=tuple(terms.warnings),
-        kept=rows.kept,
-    )
+    sample = _with_periods(_with_error_groups(sample, terms, rows), terms, rows)
+    return model, replace(sample, notes=tuple(terms.notes), warnings=tuple(terms.warnings))
 
 
 def _most_missing(terms: Terms, columns: dict[str, Array], effects: dict[str, Array]) -> list[str]:
@@ -238,37 +255,36 @@ def _with_errors(sample: Sample, model: Model, errors: dict[str, Array]) -> Samp
     return replace(sample, noise=noise, cluster_noise=cluster_noise)
 
 
-def _periods(terms: Terms, rows: KeptRows) -> tuple[Array | None, pd.Index | None]:
+def _with_periods(sample: Sample, terms: Terms, rows: KeptRows) -> Sample:
     index = terms.index
     if index.period is None:
-        return None, None
+        return sample
     codes, labels = rows.cut(index.period), index.period_labels
     if len(codes) < len(index.period):
         labels = labels[np.bincount(codes, minlength=len(labels)) > 0]
     if index.calendar is None or labels.dtype == np.float32:
         terms.check_labels(labels)
-    return codes if index.calendar is None else index.calendar.positions[codes], labels
+    positions = codes if index.calendar is None else index.calendar.positions[codes]
+    return replace(sample, positions=positions, periods=labels)
 
 
-def _error_groups(
-    terms: Terms, model: Model, rows: KeptRows, sample: Sample
-) -> tuple[Array | None, pd.Index | None]:
-    name, layout = model.error_cluster, sample.layout
+def _with_error_groups(sample: Sample, terms: Terms, rows: KeptRows) -> Sample:
+    name, cluster, layout = rows.model.error_cluster, rows.model.cluster, sample.layout
     if name is None:
-        return None, None
+        return sample
     codes, labels = coded(terms.labels(name).iloc[rows.cut(terms.index.positions())], name)
     terms.check_labels(labels)
     groups = codes[layout.starts]
     if (split := layout.spread(groups) != codes).any():
         row = int(split.argmax())
         raise DataError(
-            f"{model.cluster} {sample.labels[rows.cluster[row]]} lies in {name} "
+            f"{cluster} {sample.labels[rows.cluster[row]]} lies in {name} "
             f"{labels[codes[row - 1]]} and in {labels[codes[row]]}. error_cluster must hold whole "
             "clusters, as states hold counties. If only the names repeat, as those of counties "
-            f"do, use cluster={f'{name}:{model.cluster}'!r}."
+            f"do, use cluster={f'{name}:{cluster}'!r}."
         )
     if len(labels) < 2:
         raise TooFewClustersError(
             f"The sample lies in one {name}, and standard errors need at least 2."
         )
-    return groups, labels
+    return replace(sample, error_groups=groups, error_labels=labels)

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from functools import partial
 
 from pciv.cautions import by_term
-from pciv.error_groups import count_error_groups
 from pciv.errors import _brief
 from pciv.markup import Table
 from pciv.result_base import ResultBase
+from pciv.sample import count_error_groups
 from pciv.saving import _rounded
 
 
@@ -36,7 +36,15 @@ def summary_of(result: ResultBase, level: float = 0.95, digits: int | None = Non
             + [f"{row.pvalue:.3f}", figure(row.lower), figure(row.upper)]
             for row in result.tidy(level).itertuples()
         ],
-        notes=[*_notes(result), *(f"Warning: {warning}" for warning in result.warnings)],
+        notes=[
+            f"{result.nobs:,} rows in {result.n_clusters:,} clusters ({model.cluster}). "
+            f"Effective clusters: {result.effective_clusters:,.1f}.",
+            _standard_errors(result),
+            *term_lines(result),
+            *_strength(result),
+            *(f"Note: {note}" for note in result.notes),
+            *(f"Warning: {warning}" for warning in result.warnings),
+        ],
     )
     summary = Summary(table.to_text())
     summary.table = table
@@ -58,17 +66,6 @@ def term_lines(result: ResultBase) -> list[str]:
     }
     given = {label: [_brief(i) for i in items if i is not None] for label, items in listed.items()}
     return [f"{label}: {', '.join(items)}." for label, items in given.items() if items]
-
-
-def _notes(result: ResultBase) -> list[str]:
-    return [
-        f"{result.nobs:,} rows in {result.n_clusters:,} clusters ({result.model.cluster}). "
-        f"Effective clusters: {result.effective_clusters:,.1f}.",
-        _standard_errors(result),
-        *term_lines(result),
-        *_strength(result),
-        *(f"Note: {note}" for note in result.notes),
-    ]
 
 
 def _terms(result: ResultBase, names: Iterable[str]) -> list[str]:

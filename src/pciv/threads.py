@@ -25,20 +25,18 @@ def blas_threads_for(n_rows: int) -> Iterator[None]:
     The limit may be the whole process's. A call therefore leaves alone a library that is at one
     thread already, so that it never restores a limit that another call has set.
     """
-    limiter = _limit_threads() if n_rows < THREADS_PAY_FROM_ROWS else None
+    limiter = None
+    if n_rows < THREADS_PAY_FROM_ROWS:
+        blas = _loaded_blas(tuple(name in sys.modules for name in _LOADERS_OF_BLAS))
+        with _CHANGING_LIMITS:
+            threaded = [lib.filepath for lib in blas.lib_controllers if (lib.num_threads or 1) > 1]
+            limiter = blas.select(filepath=threaded).limit(limits=1) if threaded else None
     try:
         yield
     finally:
         if limiter is not None:
             with _CHANGING_LIMITS:
                 limiter.restore_original_limits()
-
-
-def _limit_threads() -> Any:
-    blas = _loaded_blas(tuple(name in sys.modules for name in _LOADERS_OF_BLAS))
-    with _CHANGING_LIMITS:
-        threaded = [each.filepath for each in blas.lib_controllers if (each.num_threads or 1) > 1]
-        return blas.select(filepath=threaded).limit(limits=1) if threaded else None
 
 
 @cache

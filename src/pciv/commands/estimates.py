@@ -1,7 +1,9 @@
-"""`pciv fit`: one method's summary or several side by side, the clusters' table, and plots."""
+"""What each subcommand estimates, and the tables and plots that it shows."""
 
 import io
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,11 @@ from pciv.commands.flags import FIT_ARGUMENTS, Options
 from pciv.commands.output import PICTURE_FORMATS, Outcome, Shown, records
 from pciv.comparison import fit_methods, remarks_on, table
 from pciv.errors import SpecificationError
+from pciv.experiments.calibration import calibrate
+from pciv.experiments.placebo import placebo
+from pciv.inference.covariance import Inference
 from pciv.markup import Table
+from pciv.model import _check_draws
 from pciv.results import Result
 from pciv.saving import format_for, frame_as_csv, frame_as_table
 from pciv.summary import summary_of
@@ -35,6 +41,7 @@ def run_fit(data: pd.DataFrame, options: Options) -> Outcome:
     digits = 3 if options["digits"] is None else options["digits"]
     only = next(iter(fits.values())) if len(fits) == 1 else None
     intervals = _per_cluster(fits, "--slope-intervals") if options["slope_intervals"] else {}
+    side_by_side = partial(table, fits, digits=digits, level=level, remarks=True)
 
     def interval_tables() -> list[Table]:
         title = f"Slopes by cluster, with {100 * level:g}% intervals"
@@ -42,9 +49,6 @@ def run_fit(data: pd.DataFrame, options: Options) -> Outcome:
             frame_as_table(_intervals(fit, level), f"{title} ({name})", digits, text_columns=2)
             for name, fit in intervals.items()
         ]
-
-    def side_by_side() -> Any:
-        return table(fits, digits=digits, level=level, remarks=True)
 
     def plain_values() -> dict[str, Any]:
         content = {name: fit.to_dict(level) for name, fit in fits.items()}
@@ -70,6 +74,51 @@ def run_fit(data: pd.DataFrame, options: Options) -> Outcome:
     return Outcome(shown, files, lambda: remarks_on(fits))
 
 
+def run_placebo(data: pd.DataFrame, options: Options) -> Outcome:
+    fit = _first_fit(data, options)
+    found = placebo(fit, options["draws"], options["seed"], progress=options["progress"])
+    summary = found.summary()
+    summary = replace(summary, notes=[*summary.notes, *_on_the_data(fit)])
+    shown = Shown(lambda: [summary], lambda: frame_as_csv(found.draws), found.to_dict)
+    return Outcome(shown, remarks=lambda: list(summary.notes))
+
+
+def run_calibrate(data: pd.DataFrame, options: Options) -> Outcome:
+    fit, methods = _first_fit(data, options), options["method"]
+    found = calibrate(
+        fit,
+        options["truths"] or None,
+        options["draws"],
+        options["seed"],
+        estimators=options["estimators"] or (methods if len(methods) > 1 else None),
+        level=options["level"],
+        progress=options["progress"],
+    )
+    title = f"Estimators on {options['draws']} synthetic panels with known slopes"
+    notes = [f"Coverage and width are those of {100 * options['level']:g}% intervals."]
+    notes += _on_the_data(fit)
+    digits = 3 if options["digits"] is None else options["digits"]
+    shown = Shown(
+        lambda: [replace(frame_as_table(found, title, digits, 2), notes=notes)],
+        lambda: frame_as_csv(found),
+        lambda: records(found),
+    )
+    return Outcome(shown, remarks=lambda: notes)
+
+
+def _first_fit(data: pd.DataFrame, options: Options) -> Result:
+    """Here `--draws` counts the experiment's draws, and a bootstrap keeps its own number."""
+    _check_draws(options["draws"], options["seed"])
+    changed = {"method": options["method"][:1], "draws": Inference.draws}
+    return next(iter(fits_of(data, options | changed).values()))
+
+
+def _on_the_data(fit: Result) -> list[str]:
+    sample = fit.fitted.sample
+    remarks = [*sample.notes, *(f"Warning: {warning}" for warning in sample.warnings)]
+    return list(map(in_flags, remarks))
+
+
 def _per_cluster(fits: Fits, flag: str) -> dict[str, Result]:
     found = {name: fit for name, fit in fits.items() if fit.model.per_cluster}
     if not found:
@@ -86,9 +135,9 @@ def _clusters(fits: Fits, level: float, digits: int) -> Shown:
     parts = []
     for name, fit in _per_cluster(fits, "--cluster-table").items():
         clusters = pd.DataFrame(fit.clusters).rename_axis("cluster").reset_index()
-        rows = _intervals(fit, level)
-        parts.append(rows.merge(clusters, on="cluster", suffixes=("_of_interval", "")))
-        parts[-1].insert(0, "method", name)
+        rows = _intervals(fit, level).merge(clusters, on="cluster", suffixes=("_of_interval", ""))
+        rows.insert(0, "method", name)
+        parts.append(rows)
     frame = pd.concat(parts)
     title = f"Clusters, with {100 * level:g}% intervals"
     return Shown(

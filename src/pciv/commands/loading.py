@@ -1,6 +1,6 @@
 """Read from a file the columns that the flags name, also inside expressions."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from functools import partial
 from pathlib import Path
 
@@ -55,15 +55,7 @@ def load(options: Options) -> tuple[pd.DataFrame, Options]:
         if not (groups or may_be_unused):
             raise
         table = read(labels=clusters, names=groups, lenient=may_be_unused)
-    lists = {
-        argument: [
-            part
-            for name in options[argument]
-            for part in ([name] if name in table else _split([name]))
-        ]
-        for argument in LISTS
-    }
-    return table, options | lists
+    return table, options | {argument: _split(options[argument], table) for argument in LISTS}
 
 
 def _check_options_apply(options: Options) -> None:
@@ -75,8 +67,11 @@ def _check_options_apply(options: Options) -> None:
             )
 
 
-def _split(names: Iterable[str]) -> list[str]:
-    return [part for name in names for part in split_outside_brackets(name, ",") if part]
+def _split(names: Iterable[str], columns: Container[str] = ()) -> list[str]:
+    parts: list[str] = []
+    for name in names:
+        parts += [name] if name in columns else filter(None, split_outside_brackets(name, ","))
+    return parts
 
 
 def _only_groups(terms: list[str], grouping: list[str]) -> list[str]:
