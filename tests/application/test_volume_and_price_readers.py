@@ -121,7 +121,7 @@ def test_eia_volumes_take_the_state_from_the_title(tmp_path):
     ("series", "rows", "message"),
     [
         (OHIO_PRICE, [[MAY, "cheap"]], "Data 1!B4: 'cheap' is not a number"),
-        (OHIO_PRICE, [[MAY, 1], [MAY, 2]], "B4 and Data 1!B5 are both OH in 2005-05"),
+        (OHIO_PRICE, [[MAY, 1], [MAY, 2]], "B5: OH 2005-05 is repeated.*Data 1!B4.*be monthly"),
         (OHIO_PRICE, [[datetime.date(2005, 6, 30), 1]], "A4: 2005-06-30 is not a month"),
         ({"C1": "Ohio Sales (Barrels)"}, [[MAY, 1]], "B3: .* none of the units"),
         ({"C1": "U.S. Price (Dollars per Gallon)"}, [[MAY, 1]], "no series for a state"),

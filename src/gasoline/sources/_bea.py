@@ -8,11 +8,9 @@ import pandas as pd
 
 from gasoline.errors import InputError
 from gasoline.fetch.archives import unpacked
-from gasoline.sources._tables import check_found, stacked, with_source
+from gasoline.sources._tables import check_found, refuse_any, stacked, table_in, with_source
 from gasoline.states import postal_code
-from gasoline.user_files.notes import noted
-from gasoline.user_files.options import reading_options
-from pciv.reading import cell_places, origin_of, read_table
+from pciv.reading import cell_places
 
 MEMBER = "S[AQ]INC1__ALL_AREAS_*.csv"
 LABELS = ["GeoName", "Description", "Unit"]
@@ -28,52 +26,35 @@ def read_measure(
     files: list[Path], column: str, description: str, factors: Mapping[str, float], **reading: Any
 ) -> pd.DataFrame:
     """The rows whose description starts with `description`, scaled by their unit's factor."""
-    return stacked(
-        (_read_file(path, column, description, factors, reading) for path in files), column
-    )
+    tables = []
+    for path in files:
+        with unpacked(path, MEMBER) as (file, member):
+            cells = _cells(file, description, factors, reading)
+        tables.append(with_source(cells.rename(columns={"value": column}), path, member))
+    return stacked(tables, column)
 
 
-def _read_file(
-    path: Path, column: str, description: str, factors: Mapping[str, float], reading: dict[str, Any]
+def _cells(
+    path: Path, description: str, factors: Mapping[str, float], reading: dict[str, Any]
 ) -> pd.DataFrame:
-    with unpacked(path, MEMBER) as (file, member):
-        table, periods = _read_periods(file, reading)
-        states = table["GeoName"].map(postal_code)
-        is_measure = table["Description"].str.casefold().str.startswith(description.casefold())
-        rows = table[states.notna() & is_measure]
-        check_found(rows, file)
-        factor = rows["Unit"].str.casefold().map(factors).astype(float)
-        for line, unit in rows.loc[factor.isna(), "Unit"].head(1).items():
-            raise InputError(
-                f"{origin_of(table).at(line)}: the unit {unit!r} is none of {list(factors)}."
-            )
-    labels = pd.DataFrame({"state": states[rows.index], "row": cell_places(rows)})
-    cells = labels.merge(pd.DataFrame({"heading": list(periods)}), how="cross")
-    tidy = {
-        "state": cells["state"],
-        "period": cells["heading"].map(periods),
-        column: rows[list(periods)].mul(factor, axis="index").to_numpy().ravel(),
-        "source_cell": cells["row"] + ", " + cells["heading"],
-    }
-    return with_source(pd.DataFrame(tidy), path, member)
-
-
-def _read_periods(path: Path, reading: dict[str, Any]) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The table, and the period of each of its headings."""
-    table = noted(
-        read_table(
-            path,
-            LABELS,
-            text=LABELS,
-            numeric=PERIODS,
-            others=False,
-            **reading_options(reading, missing=MISSING, **_evident_options(path.read_bytes())),
-        )
-    )
-    periods = {heading: PERIODS[heading] for heading in table.columns if heading in PERIODS}
-    if not periods:
+    defaults = {"missing": MISSING, **_evident_options(path.read_bytes())}
+    table = table_in(path, reading, columns=LABELS, text=LABELS, numeric=PERIODS, **defaults)
+    headings = [heading for heading in table if heading in PERIODS]
+    if not headings:
         raise InputError(f"{path} has no column headed by a year or a quarter, like 2018:Q1.")
-    return table, periods
+    states = table["GeoName"].map(postal_code)
+    is_measure = table["Description"].str.casefold().str.startswith(description.casefold())
+    rows = table[states.notna() & is_measure]
+    check_found(rows, path)
+    factor = rows["Unit"].str.casefold().map(factors).astype(float)
+    refuse_any(table, rows["Unit"][factor.isna()], f"the unit {{!r}} is none of {list(factors)}")
+    labels = pd.DataFrame({"state": states[rows.index], "row": cell_places(rows)})
+    cells = labels.merge(pd.DataFrame({"heading": headings}), how="cross")
+    return cells[["state"]].assign(
+        period=cells["heading"].map(PERIODS),
+        value=rows[headings].mul(factor, axis="index").to_numpy().ravel(),
+        source_cell=cells["row"] + ", " + cells["heading"],
+    )
 
 
 def _evident_options(content: bytes) -> dict[str, Any]:

@@ -7,6 +7,7 @@ where no estimate is possible.
 
 import logging
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,16 +15,19 @@ import numpy as np
 import pandas as pd
 
 from gasoline.errors import InputError
-from gasoline.sources._authors_calendar import CRASH_OF_2008, MONTHS, months_of
+from gasoline.sources._tables import table_in
 from gasoline.states import STATES, postal_code
-from gasoline.user_files.notes import noted
-from gasoline.user_files.options import reading_options
 from gasoline.variables import DAYS, LEVEL_OF, VARIABLES
 from pciv.errors import UnknownColumnError
-from pciv.reading import cell_places, read_table
+from pciv.reading import cell_places
 
 logger = logging.getLogger(__name__)
 
+MONTHS = pd.period_range("1989-01", "2018-12", freq="M").strftime("%Y-%m").tolist()
+# The one date that prices give away: in EIA's series they fall furthest in this month.
+_CRASH_OF_2008 = "2008-11"
+# Months are counted here as Stata counts them, from 1960-01.
+_FIRST = 12 * (1989 - 1960)
 _VALUES = {"logvolume": "log_volume", "logprice": "log_price", "logtax": "log_tax", "wt": "weight"}
 _PREFIXES = {"f": ("lead1", -1), "f2": ("lead2", -2), "l": ("lag1", 1), "l2": ("lag2", 2)}
 # The file's name for a lead or lag, our name, our name of the current value, and the lag.
@@ -50,17 +54,10 @@ def read(files: list[Path], **reading: Any) -> pd.DataFrame:
         raise InputError(f"The reader authors_panel takes one file, and was given {len(files)}.")
     path = files[0]
     names = _VALUES | {theirs: ours for theirs, ours, _, _ in _SHIFTS}
+    needed = ["statefip", "dat", "logvolume", "logprice", "logtax"]
     try:
-        table = noted(
-            read_table(
-                path,
-                ["statefip", "dat", "logvolume", "logprice", "logtax"],
-                numeric=names,
-                text=["statefip"],
-                periods=["dat"],
-                others=False,
-                **reading_options(reading),
-            )
+        table = table_in(
+            path, reading, columns=needed, numeric=names, text=["statefip"], periods=["dat"]
         )
     except UnknownColumnError as error:
         raise InputError(f"{error} The authors' log lists this column.") from None
@@ -71,16 +68,14 @@ def read(files: list[Path], **reading: Any) -> pd.DataFrame:
     panel = _with_usable_weights(path, panel)
     if panel.dropna(subset=list(_LEVELS))["state"].nunique() < 2:
         raise InputError(f"{path}: fewer than two states have a volume, a price and a tax.")
-    for doubt in (_gaps, _calendar, _own_shifts, _weights):
-        if message := doubt(panel):
-            logger.warning("%s: %s", path, message)
+    for doubt in _doubts(panel):
+        logger.warning("%s: %s", path, doubt)
     for log in _LEVELS:
         panel = _in_our_units(path, panel, log)
     last = ["source_file", "source_cell"]
     values = panel.columns.drop(["state", "period", "statefip", "dat", *last])
-    return panel[["state", "period", *values, *last]].sort_values(
-        ["state", "period"], ignore_index=True
-    )
+    panel = panel.sort_values(["state", "period"], ignore_index=True)
+    return panel[["state", "period", *values, *last]]
 
 
 def _without(path: Path, panel: pd.DataFrame, unusable: pd.Series, reason: str) -> pd.DataFrame:
@@ -92,21 +87,81 @@ def _without(path: Path, panel: pd.DataFrame, unusable: pd.Series, reason: str) 
 
 def _with_keys(path: Path, panel: pd.DataFrame) -> pd.DataFrame:
     """One row for each state and month. Of repeated rows, the fullest and then the first stays."""
-    panel = _without(
-        path, panel, panel[["statefip", "dat"]].isna().any(axis=1), "with no `statefip` or `dat`"
-    )
-    states = panel["statefip"].map({code: postal_code(code) for code in panel["statefip"].unique()})
-    panel = _without(
-        path, panel.assign(state=states), states.isna(), "whose `statefip` is no state's"
-    )
+    lacks_key = panel[["statefip", "dat"]].isna().any(axis="columns")
+    panel = _without(path, panel, lacks_key, "with no `statefip` or `dat`")
+    states = {code: postal_code(code) for code in panel["statefip"].unique()}
+    panel = panel.assign(state=panel["statefip"].map(states))
+    panel = _without(path, panel, panel["state"].isna(), "whose `statefip` is no state's")
     if panel["log_volume"].isna().all():
         raise InputError(f"{path}: no row has a state, a month and a volume.")
-    panel = panel.assign(period=months_of(path, panel))
+    panel = panel.assign(period=_months_of(path, panel))
     outside = f"outside {MONTHS[0]} to {MONTHS[-1]}"
     panel = _without(path, panel, ~panel["period"].isin(MONTHS), outside)
     fullest = panel.loc[panel.isna().sum(axis="columns").sort_values(kind="stable").index]
     repeats = fullest.duplicated(["state", "period"]).reindex(panel.index)
     return _without(path, panel, repeats, "that repeat a state and month")
+
+
+def _months_of(path: Path, panel: pd.DataFrame) -> pd.Series:
+    """Each row's month, from `dat` and, where that leaves a choice, from volumes and prices.
+
+    Its coding is not documented. Values that are the paper's months are taken at their word. Any
+    others only count months.
+    """
+    counts = _counts(panel["dat"])
+    with_volume = counts[panel["log_volume"].notna()]
+    look_dated = with_volume.between(_FIRST, _FIRST + len(MONTHS) - 1).mean() > 0.9
+    if not look_dated or with_volume.max() - with_volume.min() + 1 == len(MONTHS):
+        shift = _FIRST - _count_of_first_month(path, counts, with_volume, panel["log_price"])
+        if shift and look_dated:
+            logger.warning("%s: `dat` is moved by %d months, to start in 1989-01.", path, shift)
+        counts += shift
+    return counts.map({n: f"{1960 + n // 12}-{n % 12 + 1:02}" for n in counts.unique()})
+
+
+def _counts(time: pd.Series) -> pd.Series:
+    """Whole numbers that rise by one a month, and keep the gap of a month that is absent."""
+    values = np.array(sorted(time.unique()))
+    numbers = values
+    if time.dtype.kind not in "if":
+        dates = pd.to_datetime(values, format="ISO8601", errors="coerce")
+        months = (12 * (dates.year - 1960) + dates.month - 1).to_numpy()
+        if dates.hasnans:
+            numbers = np.arange(len(values))
+        elif len(set(months)) == len(values):
+            return time.map(dict(zip(values, months, strict=True))).astype(int)
+        else:
+            # A count of months that is displayed as days gives many dates in one month.
+            numbers = (dates - pd.Timestamp("1960-01-01")).days.to_numpy()
+    steps = np.diff(numbers)
+    usual = np.median(steps) if len(steps) else 1
+    start = round(numbers[0]) if usual == 1 else 0
+    counts = start + np.cumsum([0, *np.maximum(1, np.round(steps / usual))])
+    # Codes such as 198912 and 199001 are far apart and yet neighbours.
+    if counts[-1] - counts[0] > 2 * len(values):
+        counts = np.arange(len(values))
+    return time.map(dict(zip(values, counts, strict=True))).astype(int)
+
+
+def _count_of_first_month(
+    path: Path, counts: pd.Series, with_volume: pd.Series, log_prices: pd.Series
+) -> int:
+    for months in (counts, with_volume):
+        if months.max() - months.min() + 1 == len(MONTHS):
+            return int(months.min())
+    first, span = int(with_volume.min()), int(with_volume.max() - with_volume.min() + 1)
+    falls = log_prices.groupby(counts).mean().diff().fillna(0)
+    by_crash = int(falls.idxmin()) - MONTHS.index(_CRASH_OF_2008)
+    spare = span - len(MONTHS)
+    is_possible = min(0, spare) <= by_crash - first <= max(0, spare)
+    logger.warning(
+        "%s: `dat` spans %d months with volumes, and the paper %d. They are dated by taking %s.",
+        *(path, span, len(MONTHS)),
+        f"the largest fall of prices as {_CRASH_OF_2008}"
+        if is_possible
+        else "the first as 1989-01",
+    )
+    return by_crash if is_possible else first
 
 
 def _with_usable_weights(path: Path, panel: pd.DataFrame) -> pd.DataFrame:
@@ -120,53 +175,39 @@ def _by_month(panel: pd.DataFrame, column: str) -> pd.DataFrame:
     return panel.pivot(index="period", columns="state", values=column).reindex(MONTHS)
 
 
-def _gaps(panel: pd.DataFrame) -> str | None:
+def _doubts(panel: pd.DataFrame) -> Iterator[str]:
+    """Each way in which the panel departs from the paper's account of it."""
     complete, expected = len(panel.dropna(subset=list(_LEVELS))), len(STATES) * len(MONTHS)
-    if complete == expected:
-        return None
-    absent = ", ".join(sorted(STATES.keys() - set(panel["state"])))
-    return f"{complete:,} state-months have volume, price and tax. The paper has {expected:,}." + (
-        f" There are no rows for {absent}." if absent else ""
-    )
-
-
-def _calendar(panel: pd.DataFrame) -> str | None:
-    """The one date that prices give away: in EIA's series they fall furthest in 2008-11."""
-    changes = _by_month(panel, "log_price").diff().mean(axis="columns").fillna(0)
-    if changes.idxmin() == CRASH_OF_2008:
-        return None
-    return (
-        f"with `dat` taken to start in {panel['period'].min()}, prices fall furthest in "
-        f"{changes.idxmin()}, not in {CRASH_OF_2008}. If the months are wrong, so is every "
-        "model with controls."
-    )
-
-
-def _own_shifts(panel: pd.DataFrame) -> str | None:
-    unlike = [
+    if complete != expected:
+        absent = ", ".join(sorted(STATES.keys() - set(panel["state"])))
+        yield (
+            f"{complete:,} state-months have volume, price and tax. The paper has {expected:,}."
+            + (f" There are no rows for {absent}." if absent else "")
+        )
+    crash = _by_month(panel, "log_price").diff().mean(axis="columns").fillna(0).idxmin()
+    if crash != _CRASH_OF_2008:
+        yield (
+            f"with `dat` taken to start in {panel['period'].min()}, prices fall furthest in "
+            f"{crash}, not in {_CRASH_OF_2008}. If the months are wrong, so is every model with "
+            "controls."
+        )
+    unlike = ", ".join(
         theirs
         for theirs, ours, current, lag in _SHIFTS
         if ours in panel
         and (_by_month(panel, ours) - _by_month(panel, current).shift(lag)).abs().max(axis=None)
         > _STORED_PRECISION
-    ]
-    if not unlike:
-        return None
-    return (
-        f"{', '.join(unlike)} differ from the neighbouring months' values, and are used as given."
     )
-
-
-def _weights(panel: pd.DataFrame) -> str | None:
+    if unlike:
+        yield f"{unlike} differ from the neighbouring months' values, and are used as given."
     if "weight" not in panel:
-        return None
+        return
     weights, volumes = _by_month(panel, "weight"), np.exp(_by_month(panel, "log_volume")).mean()
     shares = weights.mean() / weights.mean().sum()
     if (weights.max() > weights.min() * (1 + _STORED_PRECISION)).any():
-        return "`wt` varies within states, unlike the paper's weights, and is used as given."
-    if ((shares / (volumes / volumes.sum()) - 1).abs() > _WEIGHT_TOLERANCE).any():
-        return "`wt` is not each state's share of volume, as the paper says, and is used as given."
-    return None
+        yield "`wt` varies within states, unlike the paper's weights, and is used as given."
+    elif ((shares / (volumes / volumes.sum()) - 1).abs() > _WEIGHT_TOLERANCE).any():
+        yield "`wt` is not each state's share of volume, as the paper says, and is used as given."
 
 
 def _in_our_units(path: Path, panel: pd.DataFrame, log: str) -> pd.DataFrame:

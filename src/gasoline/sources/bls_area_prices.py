@@ -12,12 +12,10 @@ from typing import Any
 import pandas as pd
 
 from gasoline.errors import InputError
-from gasoline.sources._tables import with_source
+from gasoline.sources._tables import refuse_any, table_in, with_source
 from gasoline.states import postal_code
 from gasoline.user_files.keys import check_no_repeats
-from gasoline.user_files.notes import noted
-from gasoline.user_files.options import reading_options
-from pciv.reading import cell_places, origin_of, read_table
+from pciv.reading import cell_places, origin_of
 
 logger = logging.getLogger(__name__)
 
@@ -33,17 +31,15 @@ def read(files: list[Path], **reading: Any) -> pd.DataFrame:
     """`price` in cents a gallon with taxes, by `area`. The last file names the areas."""
     if len(files) < 2:
         raise InputError(f"{files[0]} is not enough: list BLS's prices first, then its `ap.area`.")
-    options = reading_options(reading)
-    areas = _areas(files[-1], options)
-    table = pd.concat([_prices(path, areas, options) for path in files[:-1]], ignore_index=True)
+    areas = _areas(files[-1], reading)
+    table = pd.concat([_prices(path, areas, reading) for path in files[:-1]], ignore_index=True)
     check_no_repeats(table[["area", "period"]], table["source_file"] + ", " + table["source_cell"])
     return table.sort_values(["state", "area", "period"], ignore_index=True)
 
 
-def _areas(path: Path, options: dict[str, Any]) -> pd.DataFrame:
+def _areas(path: Path, reading: dict[str, Any]) -> pd.DataFrame:
     """Each code's name, and its state if the area is to be read."""
-    columns = ["area_code", "area_name"]
-    table = noted(read_table(path, columns, text=columns, others=False, **options)).dropna()
+    table = table_in(path, reading, text=["area_code", "area_name"]).dropna()
     check_no_repeats(table[["area_code"]], table.index.to_series().map(origin_of(table).at))
     names = table.set_index("area_code")["area_name"]
     states = names.map(lambda name: postal_code(re.split(r"[ ,]+", name)[-1]))
@@ -53,23 +49,20 @@ def _areas(path: Path, options: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame({"state": states.mask(is_repeat), "area": names})
 
 
-def _prices(path: Path, areas: pd.DataFrame, options: dict[str, Any]) -> pd.DataFrame:
-    columns = ["series_id", "year", "period", "value"]
-    table = noted(read_table(path, columns, text=columns, others=False, **options)).fillna("")
+def _prices(path: Path, areas: pd.DataFrame, reading: dict[str, Any]) -> pd.DataFrame:
+    table = table_in(path, reading, text=["series_id", "year", "period", "value"]).fillna("")
     rows = table[table["series_id"].str.upper().str.fullmatch(_SERIES)]
     rows = rows[(rows["period"] != _YEARS_MEAN) & ~rows["value"].isin(["", "-"])]
     codes = rows["series_id"].str[3:7].str.upper()
     periods = rows["year"].str.removesuffix(".0") + rows["period"].str.upper()
-    for cells, is_sound, kind in (
-        (periods, periods.str.fullmatch(r"\d{4}M(?:0[1-9]|1[0-2])"), "a month such as 2015 M07"),
-        (codes, codes.isin(areas.index), "an area of `ap.area`"),
-        (rows["value"], rows["value"].str.fullmatch(_DOLLARS), "a price in dollars"),
-    ):
-        for line, cell in cells[~is_sound].head(1).items():
-            raise InputError(f"{origin_of(table).at(line)}: {cell!r} is not {kind}.")
+    is_month = periods.str.fullmatch(r"\d{4}M(?:0[1-9]|1[0-2])")
+    refuse_any(table, periods[~is_month], "{!r} is not a month such as 2015 M07")
+    refuse_any(table, codes[~codes.isin(areas.index)], "{!r} is not an area of `ap.area`")
+    dollars = rows["value"]
+    refuse_any(table, dollars[~dollars.str.fullmatch(_DOLLARS)], "{!r} is not a price in dollars")
     prices = areas.loc[codes].set_axis(rows.index)
     prices["period"] = periods.str.replace("M", "-")
-    prices["price"] = (100 * rows["value"].str.replace(",", ".").astype(float)).round(6)
+    prices["price"] = (100 * dollars.str.replace(",", ".").astype(float)).round(6)
     prices["source_cell"] = cell_places(rows)
     left_out = prices.loc[prices["state"].isna(), "area"].unique()
     logger.info("Left out, as crossing a border or repeating an area: %s", "; ".join(left_out))

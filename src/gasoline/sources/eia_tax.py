@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from gasoline.errors import InputError
+from gasoline.sources._tables import in_order
 from gasoline.states import postal_code
 from pciv.reading import read_grid, sheet_names
 
@@ -17,11 +18,7 @@ MONTHS = {"january": "01", "july": "07"}
 
 def read(files: list[Path]) -> pd.DataFrame:
     """The gasoline excise tax and the other taxes and fees on the period's first day, in cents."""
-    table = pd.DataFrame([row for path in files for row in _rows(path)], columns=COLUMNS)
-    if len(again := table[table.duplicated(["state", "period"])]):
-        state, period, *_, file, cell = again.iloc[0]
-        raise InputError(f"{file}, {cell}: {state} appears for the second time in {period}.")
-    return table.sort_values(["state", "period"], ignore_index=True)
+    return in_order(pd.DataFrame([row for path in files for row in _rows(path)], columns=COLUMNS))
 
 
 def _rows(path: Path) -> Iterator[tuple[str, str, float, float, str, str]]:

@@ -14,6 +14,7 @@ import pandas as pd
 from gasoline.errors import InputError
 from gasoline.sources._tables import column_letters
 from gasoline.states import STATES
+from gasoline.user_files.keys import check_no_repeats
 from pciv.reading import read_grid, sheet_names
 
 # The unit in a title gives the tidy column, and the factor to cents or to gallons a day.
@@ -36,16 +37,10 @@ def _read_workbook(path: Path) -> pd.DataFrame:
     cells = pd.DataFrame([cell for sheet in sheets for cell in _read_sheet(path, sheet)])
     if cells.empty:
         raise InputError(f"{path} has no series for a state in a sheet `Data 1`, `Data 2`, ...")
-    repeats = cells[cells.duplicated(["state", "period"], keep=False)]
-    if len(repeats):
-        first = repeats.iloc[0]
-        places = repeats.query("state == @first.state and period == @first.period")["source_cell"]
-        raise InputError(
-            f"{path}: {' and '.join(places[:2])} are both {first.state} in {first.period}. "
-            "The workbook must be monthly, with one product."
-        )
-    values = [column for column in ("price", "volume") if column in cells]
-    return cells[["state", "period", *values, "source_file", "source_cell"]]
+    advice = "The workbook must be monthly, with one product."
+    check_no_repeats(cells[["state", "period"]], f"{path}, " + cells["source_cell"], advice)
+    cells["source_file"] = path.as_posix()
+    return cells.filter(["state", "period", "price", "volume", "source_file", "source_cell"])
 
 
 def _read_sheet(path: Path, sheet: str) -> Iterator[dict[str, Any]]:
@@ -64,18 +59,13 @@ def _read_sheet(path: Path, sheet: str) -> Iterator[dict[str, Any]]:
         prefix = f"{sheet}!{column_letters(position)}"
         column, factor = _unit(f"{path}, {prefix}3", str(title))
         for number, period in periods.items():
-            value = grid[number - 1][position]
+            value, cell = grid[number - 1][position], f"{prefix}{number}"
             if str(value).strip() in MISSING:
                 continue
             if not isinstance(value, int | float):
-                raise InputError(f"{path}, {prefix}{number}: {value!r} is not a number.")
-            yield {
-                "state": state,
-                "period": period,
-                column: round(value * factor, 6),
-                "source_file": path.as_posix(),
-                "source_cell": f"{prefix}{number}",
-            }
+                raise InputError(f"{path}, {cell}: {value!r} is not a number.")
+            value = round(value * factor, 6)
+            yield {"state": state, "period": period, column: value, "source_cell": cell}
 
 
 def _state(key: str, title: str) -> str | None:

@@ -11,12 +11,11 @@ from typing import Any
 import pandas as pd
 
 from gasoline.errors import InputError
-from gasoline.sources._tables import grid_of
+from gasoline.sources._tables import table_in
 from gasoline.states import postal_code
-from gasoline.user_files.notes import noted
 from gasoline.user_files.options import reading_options
 from gasoline.user_files.years import year_of, years_of
-from pciv.reading import iso_date, read_table
+from pciv.reading import iso_date, read_grid
 
 COLUMNS = ["state", "period", "date", "rate", "source_file", "source_cell"]
 OTHER_ROWS = re.compile(r"puerto rico|mean|weighted av|federal", re.IGNORECASE)
@@ -30,31 +29,30 @@ def read(files: list[Path], year: int | list[int] | None = None, **reading: Any)
     """
     rows, options = [], reading_options(reading)
     for path, given in zip(files, years_of(files, year), strict=True):
-        grid, order = grid_of(path, options), options.get("date_order")
-        is_long = any("mmfr" in str(cell).casefold() for row in grid[:20] for cell in row)
-        lines = _long(path, options) if is_long else _one_year(path, grid, year_of(path, given))
-        file, missing = path.as_posix(), options["missing"]
-        found = [
-            (
-                state,
-                period,
-                _day(place, day, order),
-                _cents(place, rate, missing),
-                file,
-                f"line {line}",
-            )
-            for line, label, period, rate, day in lines
-            if (state := _state(place := f"{path}, line {line}", label))
-        ]
+        found = list(_rows(path, given, options))
         if not found:
             raise InputError(f"{path} holds no gasoline tax rates.")
         rows += found
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
+def _rows(path: Path, year: str | None, options: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
+    grid = read_grid(path, options.get("sheet"), options.get("encoding"))
+    is_long = any("mmfr" in str(cell).casefold() for row in grid[:20] for cell in row)
+    lines = _long(path, options) if is_long else _one_year(path, grid, year_of(path, year))
+    for line, label, period, rate, day in lines:
+        place = f"{path}, line {line}"
+        if state := postal_code(label):
+            date = _day(place, day, options.get("date_order"))
+            cents = _cents(place, rate, options["missing"])
+            yield state, period, date, cents, path.as_posix(), f"line {line}"
+        elif not OTHER_ROWS.match(label):
+            raise InputError(f"{place}: {label!r} is not a state.")
+
+
 def _long(path: Path, options: dict[str, Any]) -> Iterator[tuple[int, str, str, str, str]]:
     names = ["state", "fuel_type", "MMFR_year", "rate", "effective_date"]
-    table = noted(read_table(path, names, text=names, others=False, **options)).fillna("")
+    table = table_in(path, options, text=names).fillna("")
     for line, state, fuel, year, rate, day in table[names].itertuples():
         if fuel.casefold() == "gasoline":
             if not re.fullmatch(r"(19|20)\d\d(\.0+)?", year):
@@ -83,18 +81,11 @@ def _one_year(
             yield line, state, year, rate, day
 
 
-def _state(place: str, label: str) -> str | None:
-    state = postal_code(label)
-    if state is None and not OTHER_ROWS.match(label):
-        raise InputError(f"{place}: {label!r} is not a state.")
-    return state
-
-
 def _cents(place: str, text: str, missing: list[str]) -> float:
-    if text in missing:
+    if text in ("", *missing):
         return float("nan")
-    if text in ("", *SUSPENDED):
-        return 0.0 if text else float("nan")
+    if text in SUSPENDED:
+        return 0.0
     if not re.fullmatch(r"\d*[.,]?\d+", text):
         raise InputError(f"{place}: {text!r} is not a rate in cents a gallon.")
     return float(text.replace(",", "."))

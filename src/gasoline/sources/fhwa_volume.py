@@ -16,15 +16,13 @@ import pandas as pd
 
 from gasoline.errors import InputError
 from gasoline.periods import days_in
-from gasoline.sources._tables import grid_of
+from gasoline.sources._tables import in_order, table_in
 from gasoline.states import postal_code
-from gasoline.user_files.keys import check_no_repeats
-from gasoline.user_files.notes import noted
 from gasoline.user_files.options import reading_options
 from gasoline.user_files.units import unit_named
 from gasoline.user_files.years import year_of, years_of
 from gasoline.variables import VARIABLES
-from pciv.reading import cell_places, read_table
+from pciv.reading import cell_places, read_grid
 
 logger = logging.getLogger(__name__)
 
@@ -52,8 +50,7 @@ def read(
     options, unit = reading_options(reading), _unit(units)
     years = years_of(files, year)
     tables = [_read_file(path, y, unit, options) for path, y in zip(files, years, strict=True)]
-    cells = pd.concat(tables).sort_values(["state", "period"], kind="stable", ignore_index=True)
-    check_no_repeats(cells[["state", "period"]], cells["source_file"] + ", " + cells["source_cell"])
+    cells = in_order(pd.concat(tables))
     copied = (cells.groupby("state")["gallons"].diff() == 0) & (cells["doubt"] == "")
     cells.loc[copied, "doubt"] = "The same number of gallons as in the month before."
     days = days_in(cells["period"])
@@ -79,7 +76,7 @@ def _unit(units: object) -> str | None:
 def _read_file(
     path: Path, year: str | None, unit: str | None, options: dict[str, Any]
 ) -> pd.DataFrame:
-    grid = grid_of(path, options)
+    grid = read_grid(path, options.get("sheet"), options.get("encoding"))
     if unit is None:
         says_so = any(_THOUSANDS.search(str(cell)) for row in grid[:20] for cell in row)
         unit = "thousand gallons a month" if says_so else "gallons a month"
@@ -95,17 +92,8 @@ def _read_file(
 
 
 def _read_long(path: Path, options: dict[str, Any]) -> pd.DataFrame:
-    table = noted(
-        read_table(
-            path,
-            ["state", "value", "date", "fuel_type"],
-            numeric=["value"],
-            text=["state", "fuel_type"],
-            dates=["date"],
-            **reading_options(options, date_order="mdy"),
-        )
-    )
-    places = cell_places(table, "value")
+    kinds = {"numeric": ["value"], "text": ["state", "fuel_type"], "dates": ["date"]}
+    table = table_in(path, options, date_order="mdy", **kinds)
     table = table[table["fuel_type"].str.casefold().str.startswith("gasoline")]
     if table["date"].isna().any():
         raise InputError(f"{path}, line {table['date'].isna().idxmax()}: the date is empty.")
@@ -114,7 +102,7 @@ def _read_long(path: Path, options: dict[str, Any]) -> pd.DataFrame:
             "state": [_area(path, line, name) for line, name in table["state"].items()],
             "period": table["date"].str[:7],
             "gallons": table["value"],
-            "source_cell": places[table.index],
+            "source_cell": cell_places(table, "value"),
             "doubt": "",
         }
     )

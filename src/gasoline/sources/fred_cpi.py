@@ -6,11 +6,9 @@ from typing import Any
 import pandas as pd
 
 from gasoline.errors import InputError
-from gasoline.sources._tables import stacked, with_source
+from gasoline.sources._tables import refuse_any, stacked, table_in, taken_from
 from gasoline.user_files.keys import check_dates, periods_of
-from gasoline.user_files.notes import noted
-from gasoline.user_files.options import reading_options
-from pciv.reading import cell_places, origin_of, read_table
+from pciv.reading import origin_of
 
 DATE_HEADINGS = ["observation_date", "DATE"]  # FRED's heading now, and formerly.
 
@@ -23,22 +21,17 @@ def read(
     **reading: Any,
 ) -> pd.DataFrame:
     """`cpi` by period. `date_order` and `decimal` are for a file that a spreadsheet has saved."""
-    options = reading_options(reading, date_order=date_order, decimal=decimal)
-    return stacked((_read_file(path, series, options) for path in files), "cpi")
+    reading |= {"date_order": date_order, "decimal": decimal}
+    return stacked((_read_file(path, series, reading) for path in files), "cpi")
 
 
-def _read_file(path: Path, series: str, options: dict[str, Any]) -> pd.DataFrame:
-    table = noted(read_table(path, [series], numeric=[series], dates=DATE_HEADINGS, **options))
+def _read_file(path: Path, series: str, reading: dict[str, Any]) -> pd.DataFrame:
+    table = table_in(path, reading, columns=[series], numeric=[series], dates=DATE_HEADINGS)
     heading = next((name for name in DATE_HEADINGS if name in table), None)
     if heading is None:
         raise InputError(f"{path} has no column {' or '.join(DATE_HEADINGS)}.")
     dates = table[heading].fillna("")
-    for line, date in dates[~dates.str.fullmatch(r"\d{4}(-Q\d|-\d\d(-01)?)?")].head(1).items():
-        raise InputError(f"{origin_of(table).at(line)}: {date!r} is not the first of a month.")
+    is_start = dates.str.fullmatch(r"\d{4}(-Q\d|-\d\d(-01)?)?")
+    refuse_any(table, dates[~is_start], "{!r} is not the first of a month")
     check_dates(dates, table.index.to_series().map(origin_of(table).at))
-    cells = {
-        "period": periods_of(dates),
-        "cpi": table[series],
-        "source_cell": cell_places(table, series),
-    }
-    return with_source(pd.DataFrame(cells), path)
+    return taken_from(table, series, period=periods_of(dates), cpi=table[series])

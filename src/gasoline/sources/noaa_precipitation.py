@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from gasoline.sources._noaa import Element, read_element
+from gasoline.sources._noaa import read_element
 
 
 def read(files: list[Path]) -> pd.DataFrame:
     """`precipitation` in inches."""
-    return read_element(files, Element("precipitation", "01", missing=-9.99))
+    return read_element(files, "precipitation", code="01", missing=-9.99)

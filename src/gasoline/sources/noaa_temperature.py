@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from gasoline.sources._noaa import Element, read_element
+from gasoline.sources._noaa import read_element
 
 
 def read(files: list[Path]) -> pd.DataFrame:
     """`temperature` in degrees Fahrenheit."""
-    return read_element(files, Element("temperature", "02", missing=-99.9))
+    return read_element(files, "temperature", code="02", missing=-99.9)
