@@ -58,7 +58,7 @@ def cautions(
             )
     else:
         yield from _about_pooled_strength(estimate.first_stage_f())
-    yield from _about_few_clusters(estimate, evidence.effective_clusters, covariance)
+    yield from _about_few_clusters(estimate, evidence.effective_clusters, covariance.name)
 
 
 def by_term(names: Iterable[str]) -> dict[str, list[str]]:
@@ -84,16 +84,14 @@ def _about_absorbed_controls(estimate: Estimate) -> Iterator[str]:
         yield f"The control {term!r} was left out{part}: the effects and other controls explain it."
 
 
-def _about_few_clusters(
-    estimate: Estimate, effective: float, covariance: Covariance
-) -> Iterator[str]:
+def _about_few_clusters(estimate: Estimate, effective: float, vcov: str) -> Iterator[str]:
     fact = f"The estimate {rests_on(estimate.sample, effective)}."
     if effective < TOO_FEW_FOR_JACKKNIFE:
         yield (
             f"{fact} No standard error is reliable with so few. To test for no effect, use "
             "pciv.placebo; pciv.calibrate shows how often the interval covers."
         )
-    elif are_few(estimate, effective) and covariance.name != "jackknife":
+    elif are_few(estimate, effective) and vcov != "jackknife":
         yield f"{fact} With so few, intervals tend to be too narrow. Use vcov='jackknife'."
 
 

@@ -183,9 +183,6 @@ class PanelIndex:
         keys: Mapping[str, pd.Series] | None = None,
         rows: Array | None = None,
     ) -> None:
-        if len(data) == 0:
-            raise DataError("The data have no rows.")
-
         def codes_of(name: str) -> tuple[Array, pd.Index]:
             column = column_of(data, name) if keys is None else keys[name]
             return coded(column if rows is None else column.iloc[rows], name)

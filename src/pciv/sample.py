@@ -200,7 +200,8 @@ def prepare(data: pd.DataFrame, model: Model) -> tuple[Model, Sample]:
     rows.drop_uninformative()
     sample = sample_of_rows()
     _faults.judge_rows_in_use(terms, model, rows, before, undefined)
-    sample = _with_periods(_with_error_groups(sample, terms, rows), terms, rows)
+    sample = _with_error_groups(sample, terms, rows)
+    sample = _with_periods(sample, terms, rows)
     return model, replace(sample, notes=tuple(terms.notes), warnings=tuple(terms.warnings))
 
 

@@ -59,13 +59,7 @@ def parse(arguments: Sequence[str] | None) -> Options:
             allow_abbrev=False,
         )
         command.register("action", None, _Once)
-        command.add_argument("file", metavar="FILE", nargs="?", help=argparse.SUPPRESS)
-        _add_columns(command)
-        _add_estimation(command, name)
-        _add_output(command, name)
-        if name == "calibrate":
-            _add_calibration(command)
-        _add_reading(command)
+        _add_flags(command, name)
     options = vars(parser.parse_args(arguments))
     command = commands.choices[options["command"]]
     if options["file"] is None:
@@ -129,7 +123,9 @@ def _group(command: argparse.ArgumentParser, title: str, lead: str | None = None
     return add
 
 
-def _add_columns(command: argparse.ArgumentParser) -> None:
+def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
+    command.add_argument("file", metavar="FILE", nargs="?", help=argparse.SUPPRESS)
+
     lead = "A COLUMN may be an expression: log(a + b), lag(a, 1), C(month), a:b."
     add = _group(command, "columns", lead)
     column = partial(add, metavar="COLUMN")
@@ -148,8 +144,6 @@ def _add_columns(command: argparse.ArgumentParser) -> None:
     add("--where", "the rows to use once lags are built: 'year >= 1990'", metavar="CONDITION")
     add("--no-expressions", "take every name as a column's")
 
-
-def _add_estimation(command: argparse.ArgumentParser, name: str) -> None:
     add = _group(command, "estimation")
     add("--method", f"one or more of {', '.join(METHOD_NAMES)} (default: pciv)", **_SEVERAL)
     add("--vcov", "standard errors (default: by method)", choices=VCOVS)
@@ -175,8 +169,6 @@ def _add_estimation(command: argparse.ArgumentParser, name: str) -> None:
     if name != "fit":
         command.set_defaults(draws=200)
 
-
-def _add_output(command: argparse.ArgumentParser, name: str) -> None:
     add = _group(command, "output")
     files = partial(add, type=Path, metavar="FILE", **_SEVERAL)
     add("--format", "of what is printed", choices=(*FORMATS.values(), "json"), default="text")
@@ -194,16 +186,13 @@ def _add_output(command: argparse.ArgumentParser, name: str) -> None:
         plots = f"save a plot as .png, .svg or .pdf. KIND is {', '.join(PLOTS)}"
         files("--plot", plots, type=_plot, metavar="[KIND=]FILE")
 
+    if name == "calibrate":
+        add = _group(command, "calibration")
+        truths = "true slopes of the first regressor (default: 0, the estimate and twice that)"
+        add("--truths", truths, type=_number, metavar="SLOPE", **_SEVERAL)
+        estimators = "methods, or feiv_jackknife (default: those that the data allow)"
+        add("--estimators", estimators, metavar="NAME", **_SEVERAL)
 
-def _add_calibration(command: argparse.ArgumentParser) -> None:
-    add = partial(_group(command, "calibration"), **_SEVERAL)
-    truths = "true slopes of the first regressor (default: 0, the estimate and twice that)"
-    add("--truths", truths, type=_number, metavar="SLOPE")
-    estimators = "methods, or feiv_jackknife (default: those that the data allow)"
-    add("--estimators", estimators, metavar="NAME")
-
-
-def _add_reading(command: argparse.ArgumentParser) -> None:
     add = _group(command, "reading the file")
     add("--sheet", "of a workbook (default: the one with the columns)")
     add("--encoding", "the code page of text that is not Unicode, as cp1252")
