@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import glob
 import json
-import os
 import re
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gasoline import _layouts
-from gasoline._disk import once_closed
 from gasoline.errors import InputError
+from pciv import _disk
+from pciv._disk import remove_drafts as remove_drafts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +25,8 @@ _NEEDS_QUOTES = re.compile('[,"\n\r]')
 # A last column, since a comment line would break most readers' defaults.
 SYNTHETIC_COLUMN = "synthetic_data"
 _marks_synthetic = ContextVar("marks_synthetic", default=False)
+# More than the jobs of eight cores write at once.
+_SPARE_MEGABYTES = 30
 
 
 @contextmanager
@@ -37,22 +39,17 @@ def marking_synthetic(synthetic: bool = True) -> Iterator[None]:
         _marks_synthetic.reset(token)
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path) -> AbstractContextManager[Path]:
     """Yield a hidden path with the same suffix, which becomes `path` if the block succeeds."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.stem}.{os.getpid()}.part{path.suffix}")
-    try:
-        yield draft
-        once_closed(path, lambda: draft.replace(path))
-    finally:
-        draft.unlink(missing_ok=True)
+    return _disk.replacing(path, InputError)
 
 
-def remove_drafts(path: Path) -> None:
-    """Delete what a killed process left of its attempts to replace `path`."""
-    for draft in path.parent.glob(glob.escape(f".{path.stem}.") + f"[0-9]*.part{path.suffix}"):
-        draft.unlink(missing_ok=True)
+def require_room() -> None:
+    """Refuse to go on with a disk that is all but full, on which Snakemake itself would crash."""
+    if (free_megabytes := shutil.disk_usage(".").free // 10**6) < _SPARE_MEGABYTES:
+        raise InputError(
+            f"The disk that holds {Path.cwd()} is full: {free_megabytes} MB are left. Make room."
+        )
 
 
 def write_text(text: str, path: Path) -> None:

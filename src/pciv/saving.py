@@ -3,14 +3,14 @@
 import csv
 import io
 import json
-import os
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from pciv._disk import replacing
 from pciv.errors import FileFormatError
 from pciv.markup import Table
 
@@ -55,22 +55,15 @@ def frame_as_table(frame: pd.DataFrame, title: str, digits: int, text_columns: i
 
 def write_files(contents: Mapping[Path, bytes]) -> None:
     """Write every file beside its place, and move them there once all are written."""
-    drafts: dict[Path, Path] = {}
     try:
-        for path, content in contents.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            if path.is_dir():
-                raise IsADirectoryError(0, "it is a folder")
-            drafts[path] = path.with_name(f".{path.name}.{os.getpid()}.part")
-            drafts[path].write_bytes(content)
-        for path, draft in drafts.items():
-            draft.replace(path)
+        with ExitStack() as drafts:
+            for path, content in contents.items():
+                if path.is_dir():
+                    raise IsADirectoryError(0, "it is a folder")
+                drafts.enter_context(replacing(path, FileFormatError)).write_bytes(content)
     except OSError as error:
-        raise FileFormatError(f"{path} cannot be written: {error.strerror}.") from None
-    finally:
-        for draft in drafts.values():
-            with suppress(OSError):  # It was moved, or its name was too long to write.
-                draft.unlink()
+        failed = error.filename2 or path  # Only a move has a second name.
+        raise FileFormatError(f"{failed} cannot be written: {error.strerror}.") from None
 
 
 def _rounded(value: float, digits: int) -> str:

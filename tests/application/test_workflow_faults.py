@@ -146,7 +146,7 @@ def test_a_full_disk_gets_a_message_before_a_job_and_within_one(project):
     project.replace("src/gasoline/steps/obey.py", anchor, textwrap.indent(full, " " * 8))
     output = project.run("obey", succeeds=False)
     assert "No space left on device: 'results/" in output and "Traceback" not in output
-    project.append("Snakefile", "import gasoline._disk\ngasoline._disk._SPARE_MEGABYTES = 1e12\n")
+    project.append("Snakefile", "import gasoline.files\ngasoline.files._SPARE_MEGABYTES = 1e12\n")
     output = project.run("obey", succeeds=False)
     assert "is full" in output and "Traceback" not in output and results(project) == {}
 

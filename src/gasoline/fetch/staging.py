@@ -7,6 +7,7 @@ from pathlib import Path
 
 from gasoline.errors import InputError
 from gasoline.fetch.pins import RAW
+from pciv._disk import draft_of, remove_drafts
 
 LOCKS = RAW / ".locks"
 
@@ -30,14 +31,7 @@ def sole_access(subject: object) -> Iterator[str]:
 
 @contextmanager
 def drafting(subject: object, folder: Path) -> Iterator[Path]:
-    """Yield a hidden path in `folder`, for a download whose name is not yet known.
-
-    The path is the same on every try, so a killed job's draft is overwritten, not left behind.
-    """
-    with sole_access(subject) as tag:
-        folder.mkdir(parents=True, exist_ok=True)
-        draft = folder / f".{tag}.part"
-        try:
-            yield draft
-        finally:
-            draft.unlink(missing_ok=True)
+    """Yield a hidden path in `folder`, for a download whose name is not yet known."""
+    with sole_access(subject) as tag, draft_of(folder / tag) as draft:
+        remove_drafts(folder / tag)
+        yield draft

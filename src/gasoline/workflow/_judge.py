@@ -9,7 +9,6 @@ from typing import Any
 
 from snakemake.logging import logger
 
-from gasoline._disk import once_closed, require_closed
 from gasoline.errors import InputError, stopping_on_bad_input
 from gasoline.files import write_json
 from gasoline.workflow._due import DUE, is_other_code, why_to_run
@@ -18,6 +17,7 @@ from gasoline.workflow.jobs import RUNNER, job_files, settings
 from gasoline.workflow.records import Records, name_of, setup_checksum
 from gasoline.workflow.run_step import order_of
 from gasoline.workflow.staleness import BUILT_FOLDERS, why_stale
+from pciv._disk import once_closed
 
 # Snakemake compares neither the dates nor the settings of a job with an input so flagged.
 _LEFT_UNJUDGED = "checkpoint_target"
@@ -95,7 +95,7 @@ class Judge:
                     continue
                 if records.checksum(name) == recorded and await self._is_stale(name, records):
                     with stopping_on_bad_input():
-                        once_closed(Path(name), Path(name).unlink)
+                        once_closed(Path(name), Path(name).unlink, InputError)
             if made.isdisjoint(record.outputs) and not any(map(os.path.exists, record.outputs)):
                 record.forget()
 
@@ -115,7 +115,7 @@ class Judge:
     @stopping_on_bad_input()
     def _place_order(self, job: Any) -> None:
         for file in job.output:
-            require_closed(Path(file))
+            _require_closed(Path(file))
         write_json(self._calls[job], Path(order_of(job.output[0])))
 
 
@@ -129,3 +129,9 @@ def _call_of(job: Any) -> list[str]:
         job.params.append(files)
         job.params._add_name("files")
     return [files, job.params.get("settings") or settings(), str(job.log[0])]
+
+
+def _require_closed(path: Path) -> None:
+    """Refuse a file that another program holds, as Excel does on Windows."""
+    if os.access(path, os.W_OK) and path.is_file():
+        once_closed(path, lambda: path.open("r+b").close(), InputError)

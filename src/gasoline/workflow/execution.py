@@ -79,7 +79,7 @@ class Job:
                 copy_context().run(self._call_and_record)
         except KeyboardInterrupt:
             return INTERRUPTED
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             logger.error("%s", error, exc_info=not _is_bad_input(error))
             return 1
         logger.info("Wrote %s", ", ".join(path.as_posix() for path in outputs))
@@ -144,7 +144,7 @@ def _blaming(edits: list[str]) -> Iterator[None]:
         ) from None
 
 
-def _is_bad_input(error: Exception) -> bool:
+def _is_bad_input(error: BaseException) -> bool:
     return isinstance(error, InputError | PCIVError | OSError)
 
 

@@ -11,9 +11,9 @@ import snakemake
 from filelock import BaseFileLock, FileLock, Timeout
 from snakemake.logging import logger
 
-from gasoline._disk import require_room
 from gasoline.errors import InputError
 from gasoline.errors import stopping_on_bad_input as stopping_on_bad_input
+from gasoline.files import require_room
 from gasoline.workflow._judge import Judge, ignore_dates
 from gasoline.workflow.code import drop_stale_bytecode
 from gasoline.workflow.jobs import force_requeued_in

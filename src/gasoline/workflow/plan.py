@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from gasoline._disk import require_room
 from gasoline._vintages.definition import Vintage, vintage_names
 from gasoline._vintages.selection import (
     AUTHORS,
@@ -19,6 +18,7 @@ from gasoline.fetch.access import Access
 from gasoline.fetch.availability import is_at_hand, why_unavailable
 from gasoline.fetch.batch import download_absent, not_obtained
 from gasoline.fetch.manifest import files_of
+from gasoline.files import require_room
 from gasoline.workflow.configuration import named_vintages
 from gasoline.workflow.jobs import Failure, failures
 from gasoline.workflow.last_lines import of_failure, of_success, say, synthetic_banner, wrapped

@@ -8,10 +8,10 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from gasoline._disk import patiently
 from gasoline.files import write_json, write_text
 from gasoline.workflow.code import portable_name, resolved_name
 from gasoline.workflow.unfinished import unfinished_outputs
+from pciv._disk import patiently
 
 FOLDER = Path("data/records")
 FORMAT_VERSION = 1

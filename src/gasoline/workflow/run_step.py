@@ -10,10 +10,10 @@ import os
 import socket
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 
 SERVER_VARIABLE = "GASOLINE_STEP_SERVER"
-STARTED, INTERRUPT = b"s", b"i"
-_POOL_VARIABLE = "GASOLINE_WORKER_POOL"
+STARTED = b"s"
 _KILLED = 137
 
 
@@ -32,58 +32,46 @@ def main(files_json: str, settings_json: str, log: str, module: str = "") -> int
 def ask_server(arguments: list[str]) -> int | None:
     """The exit code of the job as the run's step server did it, or None if none took it on."""
     # The server's linear algebra was loaded with one thread.
-    if os.environ.get("OMP_NUM_THREADS") != "1":
+    if SERVER_VARIABLE not in os.environ or os.environ.get("OMP_NUM_THREADS") != "1":
         return None
     job = {"arguments": arguments, "environment": dict(os.environ), "folder": os.getcwd()}  # noqa: PTH109
-    request = json.dumps(job).encode()
-    if pool := os.environ.get(_POOL_VARIABLE):
-        code = _ask_pool(request, *json.loads(pool))
-    elif address := os.environ.get(SERVER_VARIABLE):
-        code = _ask_fork(request, address)
-    else:
+    server = json.loads(os.environ[SERVER_VARIABLE])
+    ask = _ask_pool if "key" in server else _ask_fork
+    try:
+        answer = ask(json.dumps(job).encode() + b"\n", **server)
+    except (OSError, EOFError):
         return None
-    if code == _KILLED:
+    if not answer:
         fault = "was killed or crashed. It may have run out of memory."
         print(f"ERROR: The job of {arguments[2]} {fault}", file=sys.stderr)
-    return code
+    return int(answer or _KILLED)
 
 
-def _ask_pool(request: bytes, address: str, key: str) -> int | None:
+def _ask_pool(request: bytes, address: str, key: str) -> bytes:
     from multiprocessing.connection import Client
 
-    try:
-        pool = Client(address, authkey=key.encode())
-    except (OSError, EOFError):
-        return None
-    with pool:
+    with Client(address, authkey=key.encode()) as pool:
         pool.send_bytes(request)
-        return int(_reply(pool.recv_bytes, lambda: None) or _KILLED)  # A worker hears Ctrl-C too.
+        return _answer(pool.recv_bytes)
 
 
-def _ask_fork(request: bytes, address: str) -> int | None:
+def _ask_fork(request: bytes, address: str) -> bytes:
     with socket.socket(socket.AF_UNIX) as server:
-        try:
-            server.connect(address)
-            socket.send_fds(server, [b"\n"], [0, 1, 2])
-            server.sendall(request + b"\n")
-            if server.recv(1) != STARTED:
-                return None
-        except OSError:
-            return None
-        code = _reply(lambda: server.recv(1), lambda: server.sendall(INTERRUPT))
-        return code[0] if code else _KILLED
+        server.connect(address)
+        socket.send_fds(server, [b"\n"], [0, 1, 2])
+        server.sendall(request)
+        if server.recv(1) != STARTED:
+            raise EOFError
+        return _answer(lambda: server.recv(16))
 
 
-def _reply(receive: Callable[[], bytes], interrupt: Callable[[], object]) -> bytes:
-    """After Ctrl-C, the job gets the time to clear up."""
-    try:
-        try:
+def _answer(receive: Callable[[], bytes]) -> bytes:
+    """The job's exit code, or nothing. It hears Ctrl-C too, and gets the time to clear up."""
+    with suppress(OSError, EOFError):
+        with suppress(KeyboardInterrupt):
             return receive()
-        except KeyboardInterrupt:
-            interrupt()
-            return receive()
-    except (OSError, EOFError):
-        return b""
+        return receive()
+    return b""
 
 
 if __name__ == "__main__":

@@ -11,8 +11,8 @@ from urllib.parse import quote, unquote
 
 from filelock import FileLock
 
-from gasoline._disk import patiently
 from gasoline.files import remove_drafts
+from pciv._disk import patiently
 
 UNFINISHED = Path(".snakemake/unfinished")
 JOB_LOCKS = Path(".snakemake/job_locks")

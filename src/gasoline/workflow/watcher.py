@@ -11,14 +11,12 @@ from typing import Any
 
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from gasoline._disk import require_room
 from gasoline.errors import stopping_on_bad_input
-from gasoline.workflow._workers import WorkerPool
-from gasoline.workflow.benchmarks import correct_benchmark
+from gasoline.files import require_room
 from gasoline.workflow.edits import edit_warnings
-from gasoline.workflow.forking import StepServer, start_server
 from gasoline.workflow.jobs import RUNNER, note_start
 from gasoline.workflow.records import Records
+from gasoline.workflow.step_server import StepServer, correct_benchmark, start_server
 
 _at_end: list[Callable[[], object]] = []
 
@@ -29,7 +27,7 @@ class Watcher(logging.Handler):
     def __init__(self, forks: bool) -> None:
         super().__init__()
         self._may_start_server = forks
-        self._server: StepServer | WorkerPool | None = None
+        self._server: StepServer | None = None
         self._benchmarks: dict[int, tuple[Path, Path]] = {}
 
     def emit(self, record: logging.LogRecord) -> None:
