@@ -20,9 +20,8 @@ from measure import MODEL, print_table
 from tqdm import tqdm
 
 import pciv
-from pciv.experiments.design import Design
-from pciv.experiments.known_panels import KnownPanels
-from pciv.experiments.shuffling import Shuffler
+from pciv.experiments.calibration import KnownPanels
+from pciv.experiments.design import Design, Shuffler
 from pciv.inference.covariance import Inference
 from pciv.simulation.gasoline_like import MEAN_ELASTICITY, gasoline_like_panel
 

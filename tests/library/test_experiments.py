@@ -10,11 +10,9 @@ from panels import KEYS, make_panel
 
 import pciv
 from pciv.errors import SpecificationError
-from pciv.experiments.calibration import calibrate
-from pciv.experiments.design import Design
-from pciv.experiments.known_panels import KnownPanels
+from pciv.experiments.calibration import KnownPanels, calibrate
+from pciv.experiments.design import Design, Shuffler
 from pciv.experiments.placebo import placebo
-from pciv.experiments.shuffling import Shuffler
 
 
 def step_panel(seed, first_stage, clusters=20, periods=40, ragged=False):

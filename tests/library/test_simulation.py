@@ -6,8 +6,7 @@ from numpy.testing import assert_allclose
 
 import pciv
 from pciv.simulation import correlations, run_cell, summarise
-from pciv.simulation.monte_carlo import estimate_replications
-from pciv.simulation.paper_process import draw_clusters
+from pciv.simulation.monte_carlo import draw_clusters, estimate_replications
 
 
 def test_batched_replications_equal_one_fit_each():

@@ -83,7 +83,7 @@ def cholesky(grams: Array, scales: Array) -> Array:
 
 
 def inverse(triangle: Array) -> Array:
-    """The inverse of each R factor, zero in the rows and columns of zero pivots."""
+    """The inverse of each R factor in `triangle`, zero in the rows and columns of zero pivots."""
     inverted = np.zeros(triangle.shape)
     for j in reversed(range(triangle.shape[-1])):
         row = -np.einsum("gi,gik->gk", triangle[:, j, j + 1 :], inverted[:, j + 1 :])
@@ -109,3 +109,12 @@ def solve_checked(matrices: Array, right: Array) -> tuple[Array, Array]:
 def times(matrices: Array, vectors: Array) -> Array:
     """Each matrix times its vector."""
     return np.einsum("...ij,...j->...i", matrices, vectors)
+
+
+def wald_statistic(values: Array, covariance: Array) -> float:
+    """v′C⁻¹v, or NaN if C lacks full rank."""
+    factor = cholesky(covariance[None], covariance.diagonal())
+    if not nonzero_pivots(factor).all():
+        return np.nan
+    standardized = values @ inverse(factor)[0]
+    return float(standardized @ standardized)

@@ -12,7 +12,6 @@ _FIRST_STRIDE = 17
 
 
 def n_levels(codes: Array) -> int:
-    """How many effects the set has."""
     return int(codes.max()) + 1
 
 

@@ -1,4 +1,7 @@
-"""2SLS and LIML in each of many groups, from the triangular factor R of each group's columns."""
+"""2SLS and LIML in each of many groups, from a QR decomposition of each group's columns.
+
+The argument `triangle` is always its R factor: groups × columns × columns, in the order of `Roles`.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

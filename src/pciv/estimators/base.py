@@ -11,6 +11,9 @@ from pciv.errors import SpecificationError
 from pciv.model import Model
 from pciv.sample import Sample
 
+# Small enough to stay in cache, large enough that Python's share of the time is slight.
+_CELLS_PER_BLOCK = 500_000
+
 
 class Estimate(ABC):
     """Coefficients on x, with the means to judge their sampling error."""

@@ -2,19 +2,16 @@
 
 from pciv.estimators.base import Estimate
 from pciv.estimators.detrended import Detrended
-from pciv.estimators.gmm import TwoStepGMM
 from pciv.estimators.joint import Joint
 from pciv.estimators.leave_own_out import LeaveOwnOut
 from pciv.estimators.per_cluster import PerCluster
-from pciv.estimators.pooled import Pooled
-from pciv.estimators.random_effects import RandomEffects
+from pciv.estimators.pooled import Pooled, RandomEffects, TwoStepGMM
 from pciv.model import Model
 from pciv.sample import Sample
 from pciv.threads import blas_threads_for
 
 
 def estimate(model: Model, sample: Sample) -> Estimate:
-    """Fit the model to the sample."""
     with blas_threads_for(sample.layout.n_rows):
         return _estimator_for(model)(model, sample)
 

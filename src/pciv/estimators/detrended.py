@@ -7,11 +7,11 @@ import numpy as np
 from pciv.algebra.factors import cholesky, inverse, nonzero_pivots, times
 from pciv.algebra.joint_regression import JointRegression
 from pciv.algebra.layout import Array
-from pciv.algebra.reweighted_moments import ReweightedMoments
+from pciv.algebra.recounted_regression import ReweightedMoments
 from pciv.algebra.two_stage import GroupedIV, TwoStage
 from pciv.estimators.effects import (
+    _common_regression,
     factor_without_effects,
-    joint_regression,
     own_basis,
     require_used_columns,
     two_way_effects,
@@ -39,7 +39,7 @@ class Detrended(PerCluster):
         self._own = own_basis(sample, (), intercept=True)
         self.roles = model.roles(len(model.cluster_controls))
         self._floors = sample.floors(self._names, layout.sizes)
-        self._effects = self._regression(None)
+        self._effects = _common_regression(model, sample, self._own)
         self._undetrended: list[str] = []
         self._iv = self._detrended_iv(self._effects)
         lengths = np.linalg.norm(self._iv.r_factor, axis=1)
@@ -51,7 +51,7 @@ class Detrended(PerCluster):
         self.absorbed_controls += unused_cluster_controls(
             model, self._iv.basis[: self.roles.n_controls]
         )
-        self.first_stage_triangle = self._iv.r_factor
+        self.first_stage_r_factor = self._iv.r_factor
         independent = nonzero_pivots(self._iv.r_factor)
         self.n_own_controls = independent[:, : self.roles.n_controls].sum(axis=1)
         self.n_own_controls += sum(layout.dot(q, q) > 0.5 for q in self._own)
@@ -60,12 +60,6 @@ class Detrended(PerCluster):
         if self._undetrended or not sound:
             require_used_columns(model, sample, independent[:, self.roles.instruments].any(axis=0))
         self._average(Slopes(self._iv.slopes, self._iv.identified))
-
-    def _regression(self, counts: Array | None) -> JointRegression:
-        sample, names = self.sample, self.model.controls
-        floors = sample.floors(names, np.array([sample.layout.n_rows]))[0]
-        controls = [sample.columns[name] for name in names]
-        return joint_regression(sample, self._own, controls, floors, counts)
 
     def _detrended_iv(self, effects: JointRegression) -> GroupedIV:
         columns = (
@@ -85,7 +79,7 @@ class Detrended(PerCluster):
     def residuals(self) -> Array:
         return self._iv.residuals()
 
-    def equation_triangle(self) -> Array:
+    def equation_r_factor(self) -> Array:
         return self._iv.r_factor
 
     def _common_scores(self, loadings: Array) -> Array:
@@ -121,8 +115,8 @@ class Detrended(PerCluster):
 
     def _refit_slopes(self, counts: Array) -> Slopes:
         if self.sample.absorbed or self._undetrended:
-            refits = (self._detrended_iv(self._regression(row)) for row in counts)
-            r_factors = np.concatenate([refit.r_factor for refit in refits])
+            refits = (_common_regression(self.model, self.sample, self._own, row) for row in counts)
+            r_factors = np.concatenate([self._detrended_iv(refit).r_factor for refit in refits])
         else:
             r_factors = self._r_factors_from_moments(counts)
         shape, floors = counts.shape, np.tile(self._floors, (len(counts), 1))

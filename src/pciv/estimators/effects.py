@@ -67,6 +67,15 @@ def joint_regression(
     return AbsorbedRegression(sample.layout, basis, crossed, controls, floors, counts=counts)
 
 
+def _common_regression(
+    model: Model, sample: Sample, basis: Sequence[Array], counts: Array | None = None
+) -> JointRegression:
+    """`joint_regression` with the model's common controls."""
+    controls = [sample.columns[name] for name in model.controls]
+    floors = sample.floors(model.controls, np.array([sample.layout.n_rows]))[0]
+    return joint_regression(sample, basis, controls, floors, counts)
+
+
 def all_effects(
     sample: Sample, cluster_controls: Sequence[str], intercept: bool, weights: Array | None = None
 ) -> JointRegression:
@@ -193,7 +202,7 @@ def _checked_factor(
 
 
 def require_rank(model: Model, names: Sequence[str], triangle: Array, floors: Array) -> None:
-    """Refuse instruments, or regressors, that the effects and the columns before them explain."""
+    """Refuse an x or z that the effects and earlier columns explain. `triangle` is the R factor."""
     n_controls = len(names) - len(model.equation)
     for role, members in (("regressor", model.x), ("instrument", model.z)):
         positions = [n_controls + model.equation.index(name) for name in members]

@@ -3,25 +3,28 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from pciv.algebra.factors import inverse, nonzero_pivots, orthonormalize, project_out, times
 from pciv.algebra.joint_regression import JointRegression
-from pciv.algebra.layout import Array
-from pciv.algebra.recounted_regression import RecountedRegression
+from pciv.algebra.layout import Array, Layout
+from pciv.algebra.recounted_regression import RecountedRegression, combine
 from pciv.errors import IdentificationError
 from pciv.estimators.effects import (
+    _common_regression,
     crosses_clusters,
-    joint_regression,
     own_basis,
     require_used_columns,
     unused_cluster_controls,
 )
-from pciv.estimators.grid_refits import GridRefits, Refits
 from pciv.estimators.per_cluster import PerCluster, Slopes
 from pciv.model import Model
 from pciv.sample import Sample
+
+# The regressors, their levers, the map from their coefficients to those on x, and R of X̂ᵢ.
+_SecondStage = tuple[list[Array], list[Array], Array, Array]
 
 
 @dataclass
@@ -48,6 +51,31 @@ class Stages:
         return self.slopes
 
 
+class Refits(NamedTuple):
+    """What each draw gives for each cluster."""
+
+    slopes: Array
+    """Outcomes × draws × clusters × regressors."""
+    residual_squares: Array
+    """Outcomes × draws × clusters. Only Swamy's weights need them, so they are otherwise zero."""
+    root: Array
+    """R⁻¹ of X̂ᵢ: draws × clusters × regressors × regressors."""
+    identified: Array
+    sound: Array
+    """The draws that kept their rank. The others' values mean nothing."""
+
+    @classmethod
+    def blank(cls, n_outcomes: int, counts: Array, n_regressors: int) -> "Refits":
+        """Room for the values, with no draw sound."""
+        return cls(
+            np.zeros((n_outcomes, *counts.shape, n_regressors)),
+            np.zeros((n_outcomes, *counts.shape)),
+            np.zeros((*counts.shape, n_regressors, n_regressors)),
+            np.zeros(counts.shape, dtype=bool),
+            np.zeros(len(counts), dtype=bool),
+        )
+
+
 class Joint(PerCluster):
     """Two least-squares fits (Bates and Kim 2023, equation 1 and "General estimator"):
 
@@ -65,16 +93,15 @@ class Joint(PerCluster):
         self.roles = model.roles(0)
         self._floors = sample.floors(model.equation, layout.sizes)
         self._x_floors = self._floors[:, list(self.roles.regressors)]
-        self._control_floors = sample.floors(model.controls, np.array([layout.n_rows]))[0]
         instruments = [sample.columns[name] for name in model.instruments]
         self._instruments, self._instrument_r_factor = orthonormalize(
             layout, instruments, self._floors[:, : len(instruments)], self._own
         )
 
-        stages = self._second_stage(self._prepare_stages(None), sample.columns[model.y])
-        self._stages = stages
-        first = stages.first or stages.second
-        self._first_undetermined = first.undetermined(self._instruments)
+        self._stages = stages = self._prepare_stages(None)
+        self._second_stage(stages, sample.columns[model.y])
+        self._first = stages.first or stages.second
+        self._first_undetermined = self._first.undetermined(self._instruments)
         used: Array = np.any(nonzero_pivots(self._instrument_r_factor), axis=0)
         if self._first_undetermined.any() or not (used.all() and stages.identified.any()):
             # Names the column if the fault is in the whole sample rather than in some clusters.
@@ -89,29 +116,23 @@ class Joint(PerCluster):
         self.control_params = stages.second.control_coefficients(stages.outcome)
         self._average(Slopes(stages.slopes, stages.identified))
 
-    def _regression(self, own: Sequence[Array], counts: Array | None) -> JointRegression:
-        controls = [self.sample.columns[name] for name in self.model.controls]
-        basis = [*self._own, *own]
-        return joint_regression(self.sample, basis, controls, self._control_floors, counts)
-
     def _prepare_stages(self, counts: Array | None) -> Stages:
-        model, layout, columns = self.model, self.sample.layout, self.sample.columns
+        model, sample = self.model, self.sample
         first, errors = None, {}
         if model.endogenous:
-            first = self._regression(self._instruments, counts)
+            first = _common_regression(model, sample, [*self._own, *self._instruments], counts)
             errors = self._first_stage_errors(first, counts)
-        fitted = (columns[name] - errors.get(name, 0.0) for name in model.x)
-        basis, r_factor = orthonormalize(layout, fitted, self._x_floors, self._own)
-        second = self._regression(basis, counts)
+        fitted = (sample.columns[name] - errors.get(name, 0.0) for name in model.x)
+        basis, r_factor = orthonormalize(sample.layout, fitted, self._x_floors, self._own)
+        second = _common_regression(model, sample, [*self._own, *basis], counts)
         identified = nonzero_pivots(r_factor).all(axis=1) & ~second.undetermined(basis)
         return Stages(first, errors, second, basis, inverse(r_factor), identified)
 
     def _first_stage_errors(self, first: JointRegression, counts: Array | None) -> dict[str, Array]:
         return {name: first.residual(self.sample.columns[name]) for name in self.model.endogenous}
 
-    def _second_stage(self, stages: Stages, outcome: Array) -> Stages:
-        stages.regress(outcome)
-        return stages
+    def _second_stage(self, stages: Stages, outcome: Array) -> Array:
+        return stages.regress(outcome)
 
     def _carried_errors(self, stages: Stages, slopes: Array) -> Array:
         """û bᵢ: what y holds of x beyond x̂."""
@@ -137,14 +158,14 @@ class Joint(PerCluster):
         return r_factor
 
     @cached_property
-    def first_stage_triangle(self) -> Array:  # type: ignore[override]
-        first, columns = self._stages.first or self._stages.second, self.sample.columns
-        r_factor = self._r_factor_with([first.net(columns[name]) for name in self.model.endogenous])
+    def first_stage_r_factor(self) -> Array:  # type: ignore[override]
+        nets = [self._first.net(self.sample.columns[name]) for name in self.model.endogenous]
+        r_factor = self._r_factor_with(nets)
         # Such a cluster's Γᵢ is arbitrary, although its x̂ is not.
         r_factor[self._first_undetermined, : len(self._instruments)] = 0.0
         return r_factor
 
-    def equation_triangle(self) -> Array:
+    def equation_r_factor(self) -> Array:
         columns, stages = self.sample.columns, self._stages
         outcome = columns[self.model.y] - (stages.outcome - stages.second.net(stages.outcome))
         return self._r_factor_with([*(columns[name] for name in self.model.endogenous), outcome])
@@ -214,19 +235,86 @@ class Joint(PerCluster):
         into.identified[draw], into.root[draw] = stages.identified, stages.root
         for j, outcome in enumerate(outcomes):
             try:
-                into.slopes[j, draw] = self._second_stage(stages, outcome).slopes
+                into.slopes[j, draw] = self._second_stage(stages, outcome)
             except IdentificationError:
                 into.identified[draw] = False
             residuals = self._structural_residuals(stages)
             into.residual_squares[j, draw] = self.sample.layout.dot(residuals, residuals)
 
     @cached_property
-    def _grids(self) -> GridRefits | None:
-        first, second = self._stages.first or self._stages.second, self._stages.second
-        if crosses_clusters(self.sample) or first.absorbed != second.absorbed:
+    def _grids(self) -> "GridRefits | None":
+        if crosses_clusters(self.sample) or self._first.absorbed != self._stages.second.absorbed:
             return None
         suits = RecountedRegression.suits(self.sample.layout)
-        return self._grid_refits(first.directions) if suits else None
+        return self._grid_refits(self._first.directions) if suits else None
 
-    def _grid_refits(self, controls: Sequence[Array]) -> GridRefits:
+    def _grid_refits(self, controls: Sequence[Array]) -> "GridRefits":
         return GridRefits(self.model, self.sample, self._own, self._instruments, controls)
+
+
+@dataclass(eq=False)
+class GridRefits:
+    """Both stages of `Joint`, for many counts of the clusters and many outcomes at once.
+
+    `own` and `instruments` are orthonormal within each cluster.
+    """
+
+    model: Model
+    sample: Sample
+    own: Sequence[Array]
+    instruments: Sequence[Array]
+    controls: Sequence[Array]
+
+    def __post_init__(self) -> None:
+        model, sample = self.model, self.sample
+        self._floors = sample.floors(model.x, sample.layout.sizes)
+        self._regression = RecountedRegression(sample.layout, self.own, self.controls)
+        self._instruments = self._regression.grids(self.instruments)
+        self._x = self._regression.grids([sample.columns[name] for name in model.x])
+
+    def refit(self, outcomes: Array, counts: Array) -> Refits:
+        """Fit each row of `outcomes` for each row of `counts`."""
+        fitted, sound = self._first_stage(counts)
+        regressors, levers, to_slopes, r_factor = self._second_stage(*self._orthonormalize(fitted))
+        targets = self._regression.grids(list(outcomes))
+        fit = self._regression.fit(counts, targets, regressors, levers)
+        shape = (*counts.shape, len(fitted), len(fitted))
+        slopes = np.moveaxis(to_slopes.reshape(-1, *shape[1:]) @ fit.own, 3, 0)
+        squares = np.zeros(slopes.shape[:3])
+        if self.model.averaging == "swamy":
+            for j, target in enumerate(targets):
+                explained = self._regression.common_part(fit, j) + combine(self._x, slopes[j])
+                squares[j] = ((target - explained) ** 2).sum(axis=2)
+        identified = np.all(nonzero_pivots(r_factor).reshape(shape[:3]), axis=2)
+        root = inverse(r_factor).reshape(shape)
+        return Refits(slopes, squares, root, identified, sound & fit.sound)
+
+    def _first_stage(self, counts: Array) -> tuple[list[Array], Array]:
+        """Each draw's x̂, and the draws in which it is sound."""
+        fitted = [np.broadcast_to(x, (len(counts), *x.shape)) for x in self._x]
+        places = [self.model.x.index(name) for name in self.model.endogenous]
+        if not places:
+            return fitted, np.ones(len(counts), dtype=bool)
+        shared = list(self._instruments[:, None])
+        fit = self._regression.fit(counts, self._x[places], shared, shared)
+        coordinates = self._on_instruments(fit.own, counts)
+        for j, k in enumerate(places):
+            fitted[k] = self._regression.common_part(fit, j)
+            fitted[k] += combine(self._instruments, coordinates[..., j])
+        return fitted, fit.sound
+
+    def _orthonormalize(self, columns: Sequence[Array]) -> tuple[list[Array], Array]:
+        draws, clusters, periods = shape = columns[0].shape
+        basis, r_factor = orthonormalize(
+            Layout.even(draws * clusters, periods),
+            (column.reshape(-1) for column in columns),
+            np.tile(self._floors, (draws, 1)),
+        )
+        return [rows.reshape(shape) for rows in basis], r_factor
+
+    def _on_instruments(self, own: Array, counts: Array) -> Array:
+        """The coordinates of x̂ − W η on each cluster's instruments, from those of x − W η."""
+        return own
+
+    def _second_stage(self, basis: list[Array], r_factor: Array) -> _SecondStage:
+        return basis, basis, inverse(r_factor), r_factor

@@ -1,17 +1,52 @@
 """The 2023 estimator with each cluster's own first-stage slope kept out of its instrument."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from pciv.algebra.factors import inverse, orthonormalize, project_out, times
+from pciv.algebra.factors import cholesky, inverse, orthonormalize, project_out, small_qr, times
 from pciv.algebra.joint_regression import JointRegression
 from pciv.algebra.layout import Array
 from pciv.errors import IdentificationError
-from pciv.estimators.grid_refits import GridRefits, LeaveOwnOutRefits
-from pciv.estimators.joint import Joint, Stages
-from pciv.estimators.other_clusters import OtherClusters, sum_of_others
+from pciv.estimators.joint import GridRefits, Joint, Stages, _SecondStage
+
+
+class OtherClusters:
+    """Γ₍₋ᵢ₎ = (Σⱼ≠ᵢ mⱼ zⱼ′zⱼ)⁻¹ Σⱼ≠ᵢ mⱼ zⱼ′(xⱼ − Wⱼη). `triangle` is each cluster's R factor of z.
+
+    `counts` is draws × clusters, and other arrays are draws × clusters × instruments × regressors.
+    Further copies of a cluster count among the others, as in a resampled panel.
+    """
+
+    def __init__(self, triangle: Array) -> None:
+        # Instruments that are orthonormal over all clusters keep the cross products accurate.
+        size = triangle.shape[-1]
+        pooled = small_qr(triangle.reshape(1, -1, size), np.zeros((1, size)))[0]
+        self.r_factor = pooled.reshape(triangle.shape)
+        self.grams = self.r_factor.mT @ self.r_factor
+
+    def slopes(self, own: Array, counts: Array) -> Array:
+        """Γ₍₋ᵢ₎, from the coordinates of x − W η on each cluster's instruments."""
+        return self.solve(sum_of_others(self.r_factor.mT @ own, counts), counts)
+
+    def coordinates(self, own: Array, counts: Array) -> Array:
+        """Those of zᵢ Γ₍₋ᵢ₎ on each cluster's instruments."""
+        return self.r_factor @ self.slopes(own, counts)
+
+    def solve(self, moments: Array, counts: Array) -> Array:
+        """(Σⱼ≠ᵢ mⱼ zⱼ′zⱼ)⁻¹ times each cluster's moments."""
+        grams = sum_of_others(self.grams[None], counts)
+        scales = (counts @ self.grams.diagonal(axis1=1, axis2=2)).repeat(counts.shape[1], axis=0)
+        root = inverse(cholesky(grams.reshape(-1, *grams.shape[2:]), scales))
+        return (root @ root.mT).reshape(grams.shape) @ moments
+
+
+def sum_of_others(own: Array, counts: Array) -> Array:
+    """Σ mⱼ ownⱼ without one copy of each cluster's own."""
+    counts = counts[:, :, None, None]
+    return (counts * own).sum(axis=1, keepdims=True) - own * (counts > 0)
 
 
 class LeaveOwnOut(Joint):
@@ -52,13 +87,12 @@ class LeaveOwnOut(Joint):
         basis = [*self._own, *self._borrowed_basis(nets, coordinates)[0]]
         return {x: project_out(layout, basis, columns[x])[0] for x in self.model.endogenous}
 
-    def _second_stage(self, stages: Stages, outcome: Array) -> Stages:
+    def _second_stage(self, stages: Stages, outcome: Array) -> Array:
         def feedback(slopes: Array) -> Array:
             return -stages.regress(self._carried_errors(stages, slopes))
 
         slopes = _fixed_point(feedback, stages.regress(outcome), _slope_units(stages))
-        stages.regress(outcome - self._carried_errors(stages, slopes))
-        return stages
+        return stages.regress(outcome - self._carried_errors(stages, slopes))
 
     def _structural_residuals(self, stages: Stages) -> Array:
         return stages.second_residuals
@@ -93,7 +127,7 @@ class LeaveOwnOut(Joint):
     def _instrument_scores(self, pull: Array) -> Array:
         """Each cluster's effect through Γ₍₋ᵢ₎ and η, which make up ẑ."""
         layout, others = self.sample.layout, self._others
-        first, once = self._stages.first or self._stages.second, np.ones((1, layout.n_groups))
+        first, once = self._first, np.ones((1, layout.n_groups))
         nets, own = self._first_stage(first)
         borrowed = others.slopes(own, once)
         gradients = self._gradients(pull, *self._borrowed_basis(nets, others.r_factor @ borrowed))
@@ -122,6 +156,33 @@ class LeaveOwnOut(Joint):
         coefficients = np.stack([kappa, times(root, misfit)], axis=2)
         places = (self.model.x.index(name) for name in self.model.endogenous)
         return [layout.combine([unexplained, carried], coefficients[:, k]) for k in places]
+
+
+@dataclass(eq=False)
+class LeaveOwnOutRefits(GridRefits):
+    """The refits of `LeaveOwnOut`, whose first stage gives an instrument ẑ for x itself."""
+
+    others: OtherClusters
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._x_basis, self._x_r_factor = self._orthonormalize(list(self._x[:, None]))
+
+    def _on_instruments(self, own: Array, counts: Array) -> Array:
+        return self.others.coordinates(own, counts)
+
+    def _second_stage(self, basis: list[Array], r_factor: Array) -> _SecondStage:
+        """With ẑ's basis H and H′x = B F, x̂ = H B F, and the levers of x are H B F⁻ᵀ."""
+        products = np.array([[np.vecdot(h, q) for q in self._x_basis] for h in basis])
+        cross = products.transpose(2, 3, 0, 1) @ self._x_r_factor
+        floors = np.tile(self._floors, (len(cross), 1))
+        rotation, factor = small_qr(cross.reshape(r_factor.shape), floors)
+        mix = (rotation @ inverse(factor).mT).reshape(cross.shape) @ self._x_r_factor.mT
+        levers = [basis[0] * mix[:, :, 0, k, None] for k in range(len(basis))]
+        for j in range(1, len(basis)):
+            for k, lever in enumerate(levers):
+                lever += basis[j] * mix[:, :, j, k, None]
+        return self._x_basis, levers, inverse(self._x_r_factor), factor
 
 
 def _slope_units(stages: Stages) -> Array:

@@ -11,10 +11,8 @@ from pciv.algebra.layout import Array
 from pciv.algebra.two_stage import Roles, cragg_donald
 from pciv.error_groups import count_error_groups, error_group_codes, sum_by_error_group
 from pciv.errors import TooFewClustersError, WeightError
-from pciv.estimators.averaging import swamy_mean, swamy_weights, weighted_mean
-from pciv.estimators.base import Estimate
+from pciv.estimators.base import _CELLS_PER_BLOCK, Estimate
 
-_CELLS_PER_BLOCK = 500_000
 _MAIN_DIRECTIONS, _SPARE_DIRECTIONS = 64, 32
 # A forward difference of this size is good to about four digits, ample for a standard error.
 _COUNT_STEP = 1e-5
@@ -33,7 +31,9 @@ class PerCluster(Estimate):
     """β = Σ Wᵢ bᵢ over the clusters that have a slope (Bates and Kim 2019, equations 9 and 29)."""
 
     roles: Roles
-    first_stage_triangle: Array
+    n_own_controls: Array
+    """The intercept and the cluster controls that vary, in each cluster."""
+    first_stage_r_factor: Array
     """Each cluster's R of its own controls, instruments and regressors, net of common terms."""
 
     def _average(self, slopes: Slopes) -> None:
@@ -94,9 +94,8 @@ class PerCluster(Estimate):
     def scores(self) -> Array:
         if not self.model.has_common_parameters:
             return self.deviations()
-        return self.deviations() + np.column_stack(
-            [self._common_scores(self.weights[:, k]) for k in range(len(self.params))]
-        )
+        common = [self._common_scores(self.weights[:, k]) for k in range(len(self.params))]
+        return self.deviations() + np.column_stack(common)
 
     def refit(self, counts: Array) -> Array:
         if self.model.has_common_parameters:
@@ -112,9 +111,8 @@ class PerCluster(Estimate):
             return weighted_mean(slopes.values, weights)
         values = np.broadcast_to(slopes.values, (len(counts), *slopes.values.shape[1:]))
         variances = np.broadcast_to(slopes.variances, (len(counts), *slopes.variances.shape[1:]))
-        return np.array(
-            [swamy_mean(*draw) for draw in zip(values, variances, weights, strict=True)]
-        )
+        draws = zip(values, variances, weights, strict=True)
+        return np.array([swamy_mean(*draw) for draw in draws])
 
     def refit_slopes(self, counts: Array) -> Array:
         """Every cluster's slopes for each row of `counts`: draws × clusters × regressors.
@@ -163,19 +161,19 @@ class PerCluster(Estimate):
         return np.vstack([main, (signs - signs @ main.T @ main) / np.sqrt(_SPARE_DIRECTIONS)])
 
     def cells_per_draw(self) -> int:
-        return (
-            super().cells_per_draw() + self.sample.layout.n_groups * len(self.model.variables) ** 2
-        )
+        grams = self.sample.layout.n_groups * len(self.model.variables) ** 2
+        return super().cells_per_draw() + grams
 
     @cached_property
     def first_stage_df(self) -> Array:
         """Each cluster's rows less the parameters of its own first stage."""
-        return self.sample.layout.sizes - self.n_own_controls - self._live_instruments()
+        independent = nonzero_pivots(self.first_stage_r_factor)[:, self.roles.instruments]
+        return self.sample.layout.sizes - self.n_own_controls - independent.sum(axis=1)
 
     @cached_property
     def cluster_f(self) -> Array:
         """Each cluster's conventional first-stage F; Cragg–Donald's for several regressors."""
-        return cragg_donald(self.first_stage_triangle, self.roles, self.first_stage_df)
+        return cragg_donald(self.first_stage_r_factor, self.roles, self.first_stage_df)
 
     def first_stage_f(self) -> dict[str, float]:
         known = self.averaged & ~np.isnan(self.cluster_f) if self.model.endogenous else None
@@ -202,11 +200,11 @@ class PerCluster(Estimate):
         df = self.sample.layout.sizes - self.n_own_controls - len(self.model.x)
         return bread * (residual_squares / df)[..., None, None]
 
-    def _live_instruments(self) -> Array:
-        return nonzero_pivots(self.first_stage_triangle)[:, self.roles.instruments].sum(axis=1)
+    # The released names of the two R factors.
+    first_stage_triangle = property(lambda self: self.first_stage_r_factor)
 
-    n_own_controls: Array
-    """The intercept and the cluster controls that vary, in each cluster."""
+    def equation_triangle(self) -> Array:
+        return self.equation_r_factor()
 
     @abstractmethod
     def bread(self) -> Array:
@@ -221,7 +219,7 @@ class PerCluster(Estimate):
         """The structural residuals: y less x bᵢ and all other terms."""
 
     @abstractmethod
-    def equation_triangle(self) -> Array:
+    def equation_r_factor(self) -> Array:
         """Each cluster's R, in `roles`, of x and y as they stand in its structural equation."""
 
     @abstractmethod
@@ -231,3 +229,39 @@ class PerCluster(Estimate):
     @abstractmethod
     def _refit_slopes(self, counts: Array) -> Slopes:
         """The slopes with the common parameters refitted for each row of `counts`."""
+
+
+def weighted_mean(slopes: Array, weights: Array) -> Array:
+    """Σ wᵢ bᵢ / Σ wᵢ (Bates and Kim 2019, equation 29). A slope of weight zero may be missing."""
+    total = np.einsum("...g,...gk->...k", weights, np.where(weights[..., None] > 0, slopes, 0.0))
+    with np.errstate(invalid="ignore"):
+        return total / weights.sum(axis=-1)[..., None]
+
+
+def swamy_weights(slopes: Array, variances: Array, counts: Array) -> Array:
+    """Wᵢ = (Σⱼ (Δ + Vⱼ)⁻¹)⁻¹ (Δ + Vᵢ)⁻¹ (Bates and Kim 2019, equation 21), one for each count.
+
+    Δ is the covariance of the slopes less their mean sampling variance. Where that is not
+    positive definite, the covariance alone stands in, as Swamy proposed.
+    """
+    used = counts > 0
+    deviations = np.where(used[:, None], slopes - weighted_mean(slopes, counts), 0.0)
+    spread = (deviations.T * counts) @ deviations / max(counts.sum() - 1, 1)
+    scale = np.sqrt(np.outer(spread.diagonal(), spread.diagonal()))
+    scale[scale == 0] = 1.0
+    dispersion = spread - np.average(variances[used], axis=0, weights=counts[used])
+    if np.linalg.eigvalsh(dispersion / scale)[0] <= 0:
+        dispersion = spread
+    precisions = np.zeros(variances.shape)
+    precisions[used] = np.linalg.pinv((dispersion + variances[used]) / scale, hermitian=True)
+    precisions *= counts[:, None, None]
+    # The ratios sⱼ/sₖ take a weight matrix of standardised slopes back to their own units.
+    spreads = np.sqrt(scale.diagonal())
+    return np.linalg.pinv(precisions.sum(axis=0)) @ precisions * (spreads[:, None] / spreads)
+
+
+def swamy_mean(slopes: Array, variances: Array, counts: Array) -> Array:
+    """Σ Wᵢ bᵢ."""
+    if not counts.any():
+        return np.full(slopes.shape[-1], np.nan)
+    return times(swamy_weights(slopes, variances, counts), np.nan_to_num(slopes)).sum(axis=0)

@@ -1,22 +1,23 @@
-"""Estimators with one slope for all clusters: pooled 2SLS, first differences and FEIV."""
+"""Estimators with one slope for all clusters: pooled 2SLS, first differences, FEIV, GMM, REIV."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
 
 from pciv.algebra.absorbed import AbsorbedMoments, AbsorbedRegression
-from pciv.algebra.factors import cholesky, inverse, nonzero_pivots, project_out
+from pciv.algebra.factors import cholesky, inverse, nonzero_pivots, project_out, wald_statistic
+from pciv.algebra.joint_regression import JointRegression, PeriodSystem
 from pciv.algebra.layout import Array, Layout
-from pciv.algebra.quadratic import wald_statistic
-from pciv.algebra.reweighted_moments import ReweightedMoments
+from pciv.algebra.recounted_regression import ReweightedMoments
 from pciv.algebra.two_stage import GroupedIV, TwoStage, cragg_donald
-from pciv.error_groups import count_error_groups, sum_by_error_group
-from pciv.errors import IdentificationError
+from pciv.error_groups import count_error_groups, error_group_codes, sum_by_error_group
+from pciv.errors import IdentificationError, TooFewClustersError
 from pciv.estimators.base import Estimate
 from pciv.estimators.effects import (
     all_effects,
     counted_effects,
+    own_basis,
     require_rank,
     unused_cluster_controls,
 )
@@ -63,9 +64,8 @@ class Pooled(Estimate):
         if self.residual_df() <= 0:
             raise IdentificationError(f"{whole.n_rows} rows are too few for this model.")
         self.params = self.iv.slopes[0]
-        self.control_params = np.where(
-            self.kept_controls, self.iv.control_coefficients()[0], np.nan
-        )
+        controls = self.iv.control_coefficients()[0]
+        self.control_params = np.where(self.kept_controls, controls, np.nan)
         self.absorbed_controls = [
             name
             for name, kept in zip(self.control_names, self.kept_controls, strict=True)
@@ -141,14 +141,12 @@ class Pooled(Estimate):
 
     def projection_on_excluded(self, position: int) -> tuple[Array, Array]:
         """A column's coefficients on the orthonormalised excluded instruments, and their scores."""
-        roles, first = self.roles, self.roles.first_stage_size
+        iv, roles, first = self.iv, self.roles, self.roles.first_stage_size
         own = [j for j in roles.regressors if j < first]
         rotation = np.linalg.qr(self.r_factor[roles.instruments, own], mode="complete").Q
         excluded = rotation[:, len(own) :]
-        residuals = self.iv.layout.combine(
-            self.iv.basis[first:], self.iv.r_factor[:, first:, position]
-        )
-        scores = self.cluster_sums(self.iv.basis[roles.instruments], residuals)
+        residuals = iv.layout.combine(iv.basis[first:], iv.r_factor[:, first:, position])
+        scores = self.cluster_sums(iv.basis[roles.instruments], residuals)
         return self.r_factor[roles.instruments, position] @ excluded, scores @ excluded
 
     @cached_property
@@ -196,3 +194,121 @@ class RefittedFromRows(Pooled):
             except IdentificationError:
                 continue
         return estimates
+
+
+class TwoStepGMM(RefittedFromRows):
+    """b = (X′Z S⁻¹ Z′X)⁻¹ X′Z S⁻¹ Z′y, with S = Σᵢ Zᵢ′êᵢêᵢ′Zᵢ from pooled 2SLS.
+
+    Controls and effects are their own instruments, so they can be partialled out without changing
+    b. Their coefficients do move in the second step, by the regression of their moments on those
+    of the instruments, and the residuals carry that move.
+    """
+
+    def __init__(self, model: Model, sample: Sample) -> None:
+        super().__init__(model, sample)
+        roles, layout = self.roles, sample.layout
+        instruments = self.iv.basis[roles.instruments]
+        first_residuals = self.iv.residuals()
+        moments = self.cluster_sums(instruments, first_residuals)
+        spread = (moments.T @ moments)[None]
+        factor = cholesky(spread, np.diagonal(spread, axis1=1, axis2=2))
+        if not nonzero_pivots(factor).all():
+            raise TooFewClustersError(
+                f"GMM's weight matrix for {roles.n_instruments} instruments is singular with "
+                f"these {len(moments)} clusters. Use fewer instruments, or method='pooled'."
+            )
+        whiten = inverse(factor)[0].T
+        regressors = self.r_factor[:, list(roles.regressors)]
+        self._lever = np.linalg.pinv(whiten @ regressors[roles.instruments]) @ whiten
+        self.params = self._lever @ self.r_factor[roles.instruments, -1]
+
+        net = self.r_factor[:, -1] - regressors @ self.params
+        misfit = whiten @ net[roles.instruments]
+        self.hansen_j = float(misfit @ misfit)
+        pulls = moments @ (whiten.T @ misfit)
+        moved = layout.scale(first_residuals, pulls[error_group_codes(sample)])
+        count = roles.n_controls
+        shift = np.array([direction @ moved for direction in self.iv.basis[:count]])
+        controls = inverse(self.r_factor[None, :count, :count])[0] @ (net[:count] - shift)
+        self.control_params = np.where(self.kept_controls, controls, np.nan)
+        net[:count] = shift
+        on_effects = moved - self.effects.residual(moved)
+        self._residuals = self.iv.layout.combine(self.iv.basis, net[None]) + on_effects
+
+    def residuals(self) -> Array:
+        return self._residuals
+
+    def scores(self) -> Array:
+        instruments = self.iv.basis[self.roles.instruments]
+        return self._sums_by_cluster(instruments, self._residuals) @ self._lever.T
+
+    def control_scores(self) -> None:  # type: ignore[override]
+        return None
+
+
+class RandomEffects(RefittedFromRows):
+    """2SLS after v ↦ v − (1 − φᵢ) v̄ᵢ, with φᵢ² = σ²ᵤ / (Tᵢσ²_c + σ²ᵤ).
+
+    The variances are Swamy and Arora's: σ²ᵤ from the within IV regression, and σ²_c, at least
+    zero, from the between IV regression less σ²ᵤ over the harmonic mean of Tᵢ. Period means are
+    taken out before the between regression, which would otherwise run out of clusters.
+    """
+
+    def _fit(self, transform: Callable[[Array], Array]) -> None:
+        layout, weigh = self.sample.layout, self.effects.weigh
+        weights = weigh(weigh(np.ones(layout.n_rows)))
+        (mean_direction,) = own_basis(self.sample, (), True, weights)
+        within = JointRegression(layout, [mean_direction], root_weights=np.sqrt(weights))
+        idiosyncratic = self._residual_variance(
+            (within.residual(weigh(column)) for column in self._columns),
+            layout.n_rows,
+            absorbed=layout.n_groups + within.period_rank,
+            floors=self.floors,
+        ) / float(weights.mean())
+        root_totals = np.sqrt(layout.sum(weights))
+        means = [
+            layout.dot(mean_direction, transform(weigh(c))) / root_totals for c in self._columns
+        ]
+        between = self._residual_variance(
+            # With period effects the columns hold no constant, so centring stands in for it.
+            (column - column.mean() for column in means) if layout.n_periods else means,
+            layout.n_groups,
+            absorbed=min(layout.n_periods, 1),
+            floors=self.floors * np.sqrt(layout.n_groups / weights.sum()),
+        )
+        of_effects = max(between - idiosyncratic * float(np.mean(1 / layout.sizes)), 0.0)
+        total = layout.sizes * of_effects + idiosyncratic
+        kept_share = np.sqrt(idiosyncratic / total) if total.all() else np.ones(layout.n_groups)
+
+        def quasi_demean(column: Array) -> Array:
+            removed = (1 - kept_share) * layout.dot(mean_direction, column)
+            return column - layout.scale(mean_direction, removed)
+
+        if not layout.n_periods:
+            super()._fit(quasi_demean)
+            return
+        # The quasi-demeaned period indicators have D′Φ²D = diag(n) − Σᵢ (1 − φᵢ²) uᵢuᵢ′.
+        shrunk = layout.scale(weigh(mean_direction), np.sqrt(1 - kept_share**2))
+        periods = PeriodSystem(layout.period_sum(weights), [layout.grid(shrunk)])
+
+        def without_periods(column: Array) -> Array:
+            sums = layout.period_sum(weigh(quasi_demean(quasi_demean(column))))
+            effects = layout.period_spread(periods.solve(sums[:, None])[:, 0])
+            return quasi_demean(column - weigh(effects))
+
+        super()._fit(without_periods)
+
+    def _residual_variance(
+        self, columns: Iterable[Array], n_rows: int, absorbed: int, floors: Array
+    ) -> float:
+        iv = GroupedIV(Layout.even(1, n_rows), columns, self.roles, floors)
+        slopes = np.count_nonzero(iv.lever[0].any(axis=0))
+        controls = int(nonzero_pivots(iv.r_factor)[0, : self.roles.n_controls].sum())
+        df = n_rows - absorbed - controls - slopes
+        if df <= 0:
+            raise TooFewClustersError(
+                "Random effects need more clusters than coefficients, and several rows in a "
+                f"cluster. The sample has {self.sample.layout.n_rows} rows in "
+                f"{self.sample.layout.n_groups} clusters."
+            )
+        return float((iv.structural_residual() ** 2).sum() / df)

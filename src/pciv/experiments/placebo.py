@@ -8,22 +8,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pciv.algebra.factors import wald_statistic
 from pciv.algebra.layout import Array
-from pciv.algebra.quadratic import wald_statistic
 from pciv.error_groups import sum_by_error_group
 from pciv.errors import IdentificationError, TooFewClustersError
 from pciv.estimators.base import Estimate
-from pciv.estimators.choice import as_per_cluster
+from pciv.estimators.per_cluster import PerCluster
 from pciv.estimators.pooled import Pooled
-from pciv.experiments.design import Design, seeded_draws
-from pciv.experiments.shuffling import Shuffler
+from pciv.experiments.design import Design, Shuffler, seeded_draws
 from pciv.inference.strength import STRONG_F, cluster_strength
 from pciv.markup import Table
 from pciv.results import Result
 from pciv.saving import for_strict_json
 from pciv.threads import blas_threads_for
 
-_STATISTICS = ("first_stage", "reduced_form", "strong_clusters", "clusters_above_f")
+_STATISTICS = ("estimate", "first_stage", "reduced_form", "strong_clusters", "clusters_above_f")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +36,14 @@ class Placebo:
             A statistic that the fit lacks, or that a draw does not identify, is missing.
         observed: The same with the true instruments, a row a regressor.
         notes: What was assumed, and what limits the p-values.
+
+    Examples:
+        >>> import pciv
+        >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
+        >>> pciv.placebo(fit, draws=19).summary().title
+        'Placebo: 19 draws with instrument histories shuffled across clusters'
+        >>> pciv.placebo(fit, draws=19).to_dict()["first_stage_pvalue"]
+        0.05
     """
 
     draws: pd.DataFrame
@@ -55,17 +62,7 @@ class Placebo:
         return self._pvalue("reduced_form", self.observed.index[0])
 
     def summary(self) -> Table:
-        """Each statistic with the true instruments, and its range with shuffled ones.
-
-        Returns:
-            A table that prints as text, with `to_markdown`, `to_latex` and `to_html`.
-
-        Examples:
-            >>> import pciv
-            >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
-            >>> pciv.placebo(fit, draws=19).summary().title
-            'Placebo: 19 draws with instrument histories shuffled across clusters'
-        """
+        """A `Table` of each statistic with the true instruments, and its range when shuffled."""
         terms = list(self.observed.index)
         rows = [(f"Estimate: {term}", "estimate", term) for term in terms]
         rows += [(f"First-stage F: {term}", "first_stage", term) for term in terms]
@@ -88,14 +85,7 @@ class Placebo:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """The p-values and the attributes, for strict JSON. A missing number is None.
-
-        Examples:
-            >>> import pciv
-            >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
-            >>> pciv.placebo(fit, draws=19).to_dict()["first_stage_pvalue"]
-            0.05
-        """
+        """The p-values and the attributes, for strict JSON. A missing number is None."""
         content = {
             "first_stage_pvalue": self.first_stage_pvalue,
             "reduced_form_pvalue": self.reduced_form_pvalue,
@@ -149,9 +139,6 @@ def placebo(
         progress: Show a bar, if the work takes more than two seconds.
         count_strong: False leaves out the counts of strong clusters, which take half the time.
 
-    Returns:
-        The `draws`, `first_stage_pvalue` and `reduced_form_pvalue`.
-
     Examples:
         >>> import pciv
         >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
@@ -166,7 +153,7 @@ def placebo(
             columns, carried_share = shuffler.draw(generator)
             values.append(_statistics(design, columns, count_strong))
             carried_shares.append(carried_share)
-    terms, names = list(design.model.x), ["estimate", *_STATISTICS]
+    terms, names = list(design.model.x), list(_STATISTICS)
     index = pd.MultiIndex.from_product([range(1, draws + 1), terms], names=["draw", "term"])
     table = pd.DataFrame(np.concatenate(values), index, names).reset_index()
     failed = table.loc[table["estimate"].isna(), "draw"].nunique()
@@ -181,17 +168,17 @@ def placebo(
 
 
 def _statistics(design: Design, changed: Mapping[str, Array], count_strong: bool) -> Array:
-    """Regressors × (estimate, then `_STATISTICS`)."""
+    """Regressors × `_STATISTICS`."""
     model, twin = design.model, design.common_slope_twin()
-    values = np.full((len(model.x), 1 + len(_STATISTICS)), np.nan)
+    values = np.full((len(model.x), len(_STATISTICS)), np.nan)
     with suppress(IdentificationError):
         fitted = design.estimate(twin, changed)
         values[:, 1], values[:, 2] = _robust_fs(fitted)
         fitted = fitted if model == twin else design.estimate(model, changed)
         values[:, 0] = fitted.params
-        if count_strong and (mean := as_per_cluster(fitted)) and model.endogenous:
-            values[:, 3] = (cluster_strength(mean).strong & mean.averaged).sum()
-            values[:, 4] = ((mean.cluster_f > STRONG_F) & mean.averaged).sum()
+        if count_strong and isinstance(fitted, PerCluster) and model.endogenous:
+            values[:, 3] = (cluster_strength(fitted).strong & fitted.averaged).sum()
+            values[:, 4] = ((fitted.cluster_f > STRONG_F) & fitted.averaged).sum()
     return values
 
 

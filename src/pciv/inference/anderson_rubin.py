@@ -8,12 +8,10 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from pciv.algebra.factors import nonzero_pivots
+from pciv.algebra.factors import nonzero_pivots, wald_statistic
 from pciv.algebra.layout import Array
-from pciv.algebra.quadratic import wald_statistic
 from pciv.errors import DataError, SpecificationError, TooFewClustersError
 from pciv.estimators.base import Estimate
-from pciv.estimators.choice import as_per_cluster, as_pooled
 from pciv.estimators.per_cluster import PerCluster
 from pciv.estimators.pooled import Pooled
 from pciv.inference.evidence import Evidence
@@ -75,9 +73,6 @@ def anderson_rubin(
             For each cluster, scale F for serial correlation and the shared error, as
             `slope_intervals` does.
 
-    Returns:
-        A `ConfidenceSet`, or a Series of them by cluster. Each has its `warnings`.
-
     Examples:
         >>> import pciv
         >>> fit = pciv.fit(pciv.example_panel(), "y", "x", "z", cluster="unit", time="year")
@@ -85,19 +80,17 @@ def anderson_rubin(
         True
     """
     checked_level(level)
-    if len(result.fitted.model.endogenous) != 1:
+    estimate = result.fitted
+    if len(estimate.model.endogenous) != 1:
         raise SpecificationError("Anderson–Rubin sets need exactly one endogenous regressor.")
-    if pooled := as_pooled(result.fitted):
-        found, effective = (
-            _cluster_robust_set(pooled, level, robust),
-            result.evidence.effective_clusters,
-        )
-        if robust or not are_few(pooled, effective):
+    if isinstance(estimate, Pooled):
+        found = _cluster_robust_set(estimate, level, robust)
+        effective = result.evidence.effective_clusters
+        if robust or not are_few(estimate, effective):
             return found
-        warning = f"The set {rests_on(pooled.sample, effective)}, and may be too small."
+        warning = f"The set {rests_on(estimate.sample, effective)}, and may be too small."
         return replace(found, warnings=(f"{warning} Use robust=True.",))
-    estimate = as_per_cluster(result.fitted)
-    assert estimate is not None
+    assert isinstance(estimate, PerCluster)
     sets = _cluster_sets(estimate, level, result.evidence.slope_errors if robust else None)
     if not robust:
         warning = "The set assumes independent errors and known common parameters. Use robust=True."
@@ -111,12 +104,11 @@ def _cluster_sets(
     """F(b) ≤ c is a quadratic inequality in b."""
     from scipy.special import fdtri
 
-    r_factor, roles = estimate.equation_triangle(), estimate.roles
+    r_factor, roles = estimate.equation_r_factor(), estimate.roles
     pair = r_factor[:, :, [roles.endogenous[0], -1]]
     explained, rest = pair[:, roles.instruments], pair[:, roles.first_stage_size :]
-    own = r_factor[:, roles.instruments][
-        :, :, [j for j in roles.regressors if j not in roles.endogenous]
-    ]
+    exogenous = [j for j in roles.regressors if j not in roles.endogenous]
+    own = r_factor[:, roles.instruments][:, :, exogenous]
     explained = explained - own @ np.linalg.pinv(own) @ explained if own.size else explained
     independent = nonzero_pivots(r_factor)[:, roles.instruments].sum(axis=1)
     df = estimate.sample.layout.sizes - estimate.n_own_controls - independent

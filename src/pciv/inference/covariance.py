@@ -1,5 +1,11 @@
-"""The covariance of the coefficients, by each `vcov`. See docs/methods.md."""
+"""The covariance of the coefficients, by each `vcov`. See docs/methods.md.
 
+`pooled`, `fd`, `feiv` and `pciv_detrended` resample from per-cluster cross products. `pciv` keeps
+its first-stage factors and redoes the second stage, since x̂ changes with every draw. `gmm` and
+`reiv` refit from the rows.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,10 +18,9 @@ from pciv.error_groups import (
     sum_by_error_group,
 )
 from pciv.errors import SpecificationError, TooFewClustersError
-from pciv.estimators.base import Estimate
+from pciv.estimators.base import _CELLS_PER_BLOCK, Estimate
 from pciv.estimators.effects import shared_effects_per_row
 from pciv.inference._jackknife import jackknife_covariance
-from pciv.inference.resampling import bootstrap, leave_group_out
 from pciv.model import Model, check_choice
 from pciv.threads import blas_threads_for
 
@@ -43,11 +48,9 @@ class Inference:
         if self.vcov is None:
             return
         check_choice("vcov", self.vcov, VCOVS)
-        unfit: tuple[str, ...] = (
-            ("cluster",) if model.per_cluster else ("between", "between_within")
-        )
+        unfit = ["cluster"] if model.per_cluster else ["between", "between_within"]
         if model.liml and model.has_common_parameters:
-            unfit += ("sandwich",)
+            unfit.append("sandwich")
         if self.vcov in unfit:
             raise SpecificationError(
                 f"vcov {self.vcov!r} is not available for this model ({model.title}). "
@@ -79,7 +82,6 @@ def default_vcov(estimate: Estimate) -> str:
 
 
 def covariance(estimate: Estimate, inference: Inference) -> Covariance:
-    """Compute the covariance that `inference` names."""
     name = inference.vcov or default_vcov(estimate)
     between = name in ("between", "between_within")
     groups = count_error_groups(estimate.sample, estimate.averaged if between else estimate.counted)
@@ -147,3 +149,56 @@ def _bootstrap(estimate: Estimate, inference: Inference, df: int | None) -> Cova
         )
     matrix = np.atleast_2d(np.cov(usable, rowvar=False))
     return Covariance("bootstrap", matrix, 1.0, df, usable, len(refits) - len(usable))
+
+
+def leave_one_out(estimate: Estimate, progress: bool = False) -> Array:
+    """The coefficients without each counted cluster in turn."""
+    return _leave_out(estimate, np.arange(estimate.sample.layout.n_groups), progress)
+
+
+def leave_group_out(estimate: Estimate, progress: bool = False) -> Array:
+    """The coefficients without each `error_cluster` in turn, or else without each cluster."""
+    return _leave_out(estimate, error_group_codes(estimate.sample), progress)
+
+
+def bootstrap(estimate: Estimate, draws: int, seed: int, progress: bool = False) -> Array:
+    """The coefficients on clusters drawn with replacement (Bates and Kim 2019, equation 13).
+
+    With `error_cluster`, whole groups are drawn. They are drawn in the order of their labels, so
+    the order of the rows does not matter.
+    """
+    counted, generator = estimate.counted, np.random.default_rng(seed)
+    groups, of_cluster = np.unique(error_group_codes(estimate.sample)[counted], return_inverse=True)
+    chances = np.full(len(groups), 1 / len(groups))
+
+    def counts(start: int, stop: int) -> Array:
+        block = np.zeros((stop - start, len(counted)))
+        drawn = generator.multinomial(len(groups), chances, size=stop - start)
+        block[:, counted] = drawn[:, of_cluster]
+        return block
+
+    return _refit_in_blocks(estimate, draws, counts, "bootstrap" if progress else None)
+
+
+def _leave_out(estimate: Estimate, group_of_cluster: Array, progress: bool) -> Array:
+    groups = np.unique(group_of_cluster[estimate.counted])
+
+    def counts(start: int, stop: int) -> Array:
+        return (group_of_cluster != groups[start:stop, None]).astype(float)
+
+    return _refit_in_blocks(estimate, len(groups), counts, "jackknife" if progress else None)
+
+
+def _refit_in_blocks(
+    estimate: Estimate, total: int, counts: Callable[[int, int], Array], label: str | None
+) -> Array:
+    from tqdm import tqdm
+
+    size = max(_CELLS_PER_BLOCK // estimate.cells_per_draw(), 1)
+    blocks = []
+    bar = tqdm(total=total, desc=label, unit="fit", disable=label is None, delay=2)
+    with bar, blas_threads_for(estimate.sample.layout.n_rows):
+        for start in range(0, total, size):
+            blocks.append(estimate.refit(counts(start, min(start + size, total))))
+            bar.update(len(blocks[-1]))
+    return np.concatenate(blocks)

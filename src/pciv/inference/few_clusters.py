@@ -4,16 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from pciv.algebra.factors import orthonormalize
+from pciv.algebra.factors import orthonormalize, wald_statistic
 from pciv.algebra.layout import Array, Layout
-from pciv.algebra.quadratic import wald_statistic
 from pciv.algebra.two_stage import GroupedIV
 from pciv.error_groups import count_error_groups, sum_by_error_group
 from pciv.estimators.base import Estimate
-from pciv.estimators.choice import as_per_cluster, as_pooled
+from pciv.estimators.per_cluster import PerCluster
 from pciv.estimators.pooled import Pooled
 from pciv.inference.hypotheses import HypothesisTest
-from pciv.inference.net_panel import NetPanel
+from pciv.inference.persistence import NetPanel
 from pciv.sample import Sample
 
 # Rules of thumb. Few clusters, in docs/methods.md, gives the coverage on both sides of them.
@@ -31,11 +30,10 @@ def effective_clusters(estimate: Estimate) -> float:
     effects tie the slopes together, the instruments' spread over clusters caps the number.
     """
     model, sample = estimate.model, estimate.sample
-    if pooled := as_pooled(estimate):
-        return _of_levers(pooled, pooled.iv.lever_rows())
-    averaged = as_per_cluster(estimate)
-    assert averaged is not None
-    count = _equivalent(sum_by_error_group(sample, averaged.shares) ** 2)
+    if isinstance(estimate, Pooled):
+        return _of_levers(estimate, estimate.iv.lever_rows())
+    assert isinstance(estimate, PerCluster)
+    count = _equivalent(sum_by_error_group(sample, estimate.shares) ** 2)
     if model.fits_jointly and (model.has_period_effects or model.absorb):
         panel, whole = NetPanel(model, sample), Layout.even(1, sample.layout.n_rows)
         excluded = [name for name in model.z if name not in model.x] or list(model.x)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pciv.algebra.factors import wald_statistic as wald_statistic
 from pciv.algebra.layout import Array
-from pciv.algebra.quadratic import wald_statistic as wald_statistic
 from pciv.errors import SpecificationError, TooFewClustersError
 
 # scipy.special is imported where it is used: it takes longer to load than most fits take to run.
@@ -72,6 +72,8 @@ class Combination:
     Examples:
         >>> round(Combination(1.96, 1.0, None).pvalue, 3)
         0.05
+        >>> [round(end, 2) for end in Combination(0.0, 1.0, None).conf_int()]
+        [-1.96, 1.96]
     """
 
     estimate: float
@@ -84,17 +86,10 @@ class Combination:
         return float(two_sided_pvalue(np.array(self.estimate), np.array(self.std_error), self.df))
 
     def conf_int(self, level: float = 0.95) -> tuple[float, float]:
-        """The confidence interval.
+        """The lower and the upper end of the confidence interval.
 
         Args:
             level: Its coverage, as a share.
-
-        Returns:
-            The lower and the upper end.
-
-        Examples:
-            >>> [round(end, 2) for end in Combination(0.0, 1.0, None).conf_int()]
-            [-1.96, 1.96]
         """
         margin = critical_value(level, self.df) * self.std_error
         return self.estimate - margin, self.estimate + margin

@@ -1,11 +1,14 @@
-"""AR(1) errors on ragged panels: a working model, which its users correct from the data."""
+"""The panel as the tests that allow for persistent errors see it: in time, and net of effects."""
 
 from functools import cached_property
 
 import numpy as np
 
-from pciv.algebra.factors import reciprocal
+from pciv.algebra.factors import project_out, reciprocal
 from pciv.algebra.layout import Array, Layout
+from pciv.estimators.effects import _common_regression, own_basis
+from pciv.model import Model
+from pciv.sample import Sample
 
 # As good as a unit root, and the formulas of a stationary process still apply.
 NEAR_UNIT_ROOT = 0.999
@@ -16,7 +19,10 @@ _SLOW_WAVES = 16
 
 
 class Timeline:
-    """Each cluster's rows in time, for errors correlated ρ^gap. Without `positions`, ρ is 0."""
+    """Each cluster's rows in time, for AR(1) errors correlated ρ^gap. Without `positions`, ρ is 0.
+
+    It is a working model, which its users correct from the data.
+    """
 
     def __init__(self, layout: Layout, positions: Array | None) -> None:
         self.layout, self.positions = layout, positions
@@ -34,9 +40,8 @@ class Timeline:
 
     def wave(self, half_turns: int) -> Array:
         """A cosine down each cluster's rows."""
-        return np.cos(
-            np.pi * half_turns * (self.ranks + 0.5) / self.layout.spread(self.layout.sizes)
-        )
+        sizes = self.layout.spread(self.layout.sizes)
+        return np.cos(np.pi * half_turns * (self.ranks + 0.5) / sizes)
 
     def whiten(self, columns: list[Array], rho: float) -> list[Array]:
         """Prais and Winsten's quasi-differences, which leave such errors independent."""
@@ -65,9 +70,8 @@ class Timeline:
         changes = (residuals - np.roll(residuals, 1)) * known
         # Short clusters' own spreads are noisy, and dividing by them would bias the ratio.
         if np.median(self.layout.sizes) >= 20:
-            changes = self.layout.scale(
-                changes, reciprocal(self.layout.dot(changes, changes)) ** 0.5
-            )
+            scales = reciprocal(self.layout.dot(changes, changes)) ** 0.5
+            changes = self.layout.scale(changes, scales)
         now, before = changes[pairs], np.roll(changes, 1)[pairs]
         squares = now @ now + before @ before
         rho = 1 + 4 * (now @ before) / squares if squares else 0.0
@@ -90,3 +94,25 @@ class Timeline:
             return np.log((powers[used] * inverse).mean(1)).sum() - np.log(inverse).mean(1).sum()
 
         return float(min(1 - np.geomspace(1, 1 - NEAR_UNIT_ROOT, 25), key=misfit))
+
+
+class NetPanel:
+    """Unweighted residuals on the effects and common controls, whatever the estimator."""
+
+    def __init__(self, model: Model, sample: Sample) -> None:
+        self.model, self.sample, self.layout = model, sample, sample.layout
+        self.timeline = Timeline(sample.layout, sample.positions)
+        self._nested = own_basis(sample, (), intercept=True)
+        self._effects = _common_regression(model, sample, self._nested)
+
+    def own(self, name: str) -> Array:
+        """The column net of all effects and common controls."""
+        return self._effects.residual(self.sample.columns[name])
+
+    def within(self, name: str) -> Array:
+        """The column net of its cluster's own effects alone."""
+        return project_out(self.layout, self._nested, self.sample.columns[name])[0]
+
+    def n_nested_effects(self) -> Array:
+        """Each cluster's own effects, its intercept included."""
+        return np.sum([self.layout.dot(q, q) > 0.5 for q in self._nested], axis=0)

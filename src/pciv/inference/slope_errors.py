@@ -11,8 +11,7 @@ from pciv.estimators.effects import own_basis
 from pciv.estimators.per_cluster import PerCluster
 from pciv.inference._jackknife import jackknife_variance
 from pciv.inference.covariance import JACKKNIFE_CLUSTER_LIMIT
-from pciv.inference.net_panel import NetPanel
-from pciv.inference.persistence import CYCLE, ROWS_FOR_SEASONS, Timeline
+from pciv.inference.persistence import CYCLE, ROWS_FOR_SEASONS, NetPanel, Timeline
 
 # More waves add degrees of freedom, but faster ones see less of a persistent error.
 _COSINES = 10

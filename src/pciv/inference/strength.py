@@ -17,8 +17,7 @@ from pciv.algebra.layout import Array, Layout
 from pciv.algebra.two_stage import Roles, least_odds
 from pciv.errors import SpecificationError
 from pciv.estimators.base import Estimate
-from pciv.inference.net_panel import NetPanel
-from pciv.inference.persistence import NEAR_UNIT_ROOT
+from pciv.inference.persistence import NEAR_UNIT_ROOT, NetPanel
 
 STRONG_F = 10.0
 """The rule of thumb for a first-stage F, which assumes independent errors."""
@@ -38,16 +37,13 @@ _HALF_TRUSTED_ROWS = 10
 
 
 def weak_by_f(first_stage_f: pd.Series, constant_instrument: pd.Series) -> pd.Series:
-    """The paper's rule: an F of 10 or less, or an instrument with no variation of its own.
+    """The paper's weak clusters: F of 10 or less, or an instrument with no variation of its own.
 
     It assumes independent errors. `Result.clusters["strong"]` does not.
 
     Args:
         first_stage_f: Each cluster's F.
         constant_instrument: Whether the cluster's instrument never changes.
-
-    Returns:
-        True for the weak clusters.
 
     Examples:
         >>> weak_by_f(pd.Series([4, 40, 40]), pd.Series([False, False, True])).tolist()
@@ -80,17 +76,17 @@ def cluster_strength(estimate: Estimate) -> Strength:
         raise SpecificationError("This fit instruments nothing, so it has no first stage.")
     stages = _FirstStages(NetPanel(estimate.model, estimate.sample))
     if estimate.sample.positions is None:
-        return stages.test(0.0).strength
+        return stages.test(0.0)[0]
     least = stages.autocorrelation()
     if np.median(estimate.sample.layout.sizes) < FEW_PERIODS:
         # Placebos correct little here. The test holds if either side ends up free of persistence.
-        return stages.test(min(least, stages.instrument_autocorrelation())).strength
+        return stages.test(min(least, stages.instrument_autocorrelation()))[0]
     # Errors with a slow part need more differencing than their first autocorrelation suggests.
     ladder = sorted({least, (least + NEAR_UNIT_ROOT) / 2, NEAR_UNIT_ROOT})
     trials = [stages.test(rho) for rho in ladder]
-    variances = np.array([trial.variances for trial in trials])
+    variances = np.array([variances for _, variances in trials])
     compared = (variances > 0).all(axis=0)
-    return trials[np.log(variances[:, compared]).sum(axis=1).argmin()].strength
+    return trials[np.log(variances[:, compared]).sum(axis=1).argmin()][0]
 
 
 class Signs(NamedTuple):
@@ -115,12 +111,6 @@ def signs_of(strength: Strength, used: Array) -> Signs:
     pvalue, extreme = float(sides[doubted].min()), float(t.max() if doubted else t.min())
     minority = min((side <= STRONG_PVALUE for side in sides), key=np.count_nonzero)
     return Signs(extreme, pvalue, minority)
-
-
-class _Trial(NamedTuple):
-    strength: Strength
-    variances: Array
-    """Of each cluster's first-stage slope, by which quasi-differences are compared."""
 
 
 class _FirstStages:
@@ -162,7 +152,8 @@ class _FirstStages:
         """Of the most persistent instrument."""
         return max(map(self._timeline.autocorrelation, self._columns[self._roles.instruments]))
 
-    def test(self, rho: float) -> _Trial:
+    def test(self, rho: float) -> tuple[Strength, Array]:
+        """The test, and the variance of each first-stage slope, by which to compare the ρ."""
         from scipy.special import fdtrc
 
         roles, layout, first = self._roles, self._layout, self._roles.first_stage_size
@@ -191,7 +182,7 @@ class _FirstStages:
         single = roles.n_instruments == 1
         t = np.sign(r_factor[:, first - 1, first]) * np.sqrt(f) if single else None
         strength = Strength(f, df, np.where(f == 0, 1.0, fdtrc(tested, df, f)), t, rho)
-        return _Trial(strength, np.where(np.isfinite(variances), variances, 0.0))
+        return strength, np.where(np.isfinite(variances), variances, 0.0)
 
     def _heteroskedasticity(self, basis: list[Array], errors: list[Array], used: Array) -> Array:
         """The robust variance over the conventional. Few steps cannot measure a cluster's own."""
@@ -245,9 +236,8 @@ def _common_part(panel: NetPanel, name: str, own: Array) -> Array:
         return within - own
     path = layout.period_spread(layout.period_sum(within) / layout.period_sum(np.ones(len(own))))
     squares = layout.dot(within, within) * layout.dot(path, path)
-    exposure = (layout.dot(within, path) ** 2 > 0.999 * squares) & ~panel.sample.never_changes(
-        [name]
-    )
+    changes = ~panel.sample.never_changes([name])
+    exposure = (layout.dot(within, path) ** 2 > 0.999 * squares) & changes
     return layout.scale(within - own, ~exposure)
 
 

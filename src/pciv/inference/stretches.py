@@ -15,8 +15,7 @@ from pciv.error_groups import sum_by_error_group
 from pciv.errors import DataError
 from pciv.estimators.base import Estimate
 from pciv.inference._jackknife import jackknife_variance
-from pciv.inference.net_panel import NetPanel
-from pciv.inference.persistence import CYCLE, ROWS_FOR_SEASONS, Timeline
+from pciv.inference.persistence import CYCLE, ROWS_FOR_SEASONS, NetPanel, Timeline
 
 # More stretches are shorter, and neighbours then share more of a persistent error.
 _MOST_STRETCHES = 4

@@ -45,9 +45,8 @@ def gasoline_like_panel(
     national, demand = generator.standard_normal((2, n_periods)).cumsum(axis=1) * [[0.05], [0.01]]
     control = 5 + _autoregressive(generator, shape, 0.95)
     supply_shock = _autoregressive(generator, shape, persistence)
-    demand_shock = 0.5 * supply_shock + np.sqrt(0.75) * _autoregressive(
-        generator, shape, persistence
-    )
+    other_shock = _autoregressive(generator, shape, persistence)
+    demand_shock = 0.5 * supply_shock + np.sqrt(0.75) * other_shock
 
     price = 4.2 + 0.05 * price_level + pass_through * tax + national + 0.01 * control
     price += 0.03 * supply_shock

@@ -1,0 +1,3 @@
+from pciv.algebra.joint_regression import PeriodSystem
+
+__all__ = ["PeriodSystem"]

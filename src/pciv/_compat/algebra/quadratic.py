@@ -1,0 +1,3 @@
+from pciv.algebra.factors import wald_statistic
+
+__all__ = ["wald_statistic"]

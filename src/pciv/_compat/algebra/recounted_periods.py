@@ -1,0 +1,3 @@
+from pciv.algebra.recounted_regression import RecountedPeriods, Selection
+
+__all__ = ["RecountedPeriods", "Selection"]

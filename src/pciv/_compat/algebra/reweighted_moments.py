@@ -1,0 +1,3 @@
+from pciv.algebra.recounted_regression import ReweightedMoments
+
+__all__ = ["ReweightedMoments"]

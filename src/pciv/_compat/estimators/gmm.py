@@ -1,0 +1,3 @@
+from pciv.estimators.pooled import TwoStepGMM
+
+__all__ = ["TwoStepGMM"]

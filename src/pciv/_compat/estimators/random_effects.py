@@ -1,0 +1,3 @@
+from pciv.estimators.pooled import RandomEffects
+
+__all__ = ["RandomEffects"]

@@ -1,0 +1,3 @@
+from pciv.experiments.calibration import KnownPanel, KnownPanels
+
+__all__ = ["KnownPanel", "KnownPanels"]

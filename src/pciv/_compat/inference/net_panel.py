@@ -1,0 +1,3 @@
+from pciv.inference.persistence import NetPanel
+
+__all__ = ["NetPanel"]
