@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
 from math import comb
 from typing import TypeVar
 
@@ -123,7 +122,7 @@ def _fault_in(vintages: Iterable[Vintage], rebuilder: Rebuilder) -> str:
 
 
 def _members(parts: Iterable[Swap]) -> list[str]:
-    return list(chain.from_iterable(part.members for part in parts))
+    return [name for part in parts for name in part.members]
 
 
 def _set_aside_gaps(found: Attribution, moves: pd.Series, whole: bool) -> None:

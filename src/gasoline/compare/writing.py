@@ -12,7 +12,6 @@ from gasoline.auditing.page import WIDTH, Page, figure, fixed
 from gasoline.compare.attribution import FREQUENCY, at_one_frequency
 from gasoline.compare.cells import STATUSES, count_cells
 from gasoline.compare.comparison import PAGE, Comparison, common_years
-from gasoline.compare.estimates import KEY
 from gasoline.compare.parts import SETTINGS, differences, unused
 from gasoline.estimation.findings import Place
 from gasoline.report._rows import rows_of
@@ -169,7 +168,7 @@ def _states(page: Page, comparison: Comparison, lead: Place | None) -> None:
     if lead is None:
         return
     page.heading("The states behind the move")
-    states = rows_of(comparison.states, **dict(zip(KEY, lead, strict=True)))
+    states = rows_of(comparison.states, **lead._asdict())
     states = states.sort_values("move", key=abs, ascending=False, kind="stable")
     top, rest = states[:10], states[10:]
     page.say(

@@ -58,6 +58,7 @@ class Models:
             }
         )
         self.monthly = is_monthly(panel["period"])
+        self.unit = "month" if self.monthly else "year"
         self.states = set(panel.loc[panel["log_volume"].notna(), "state"].unique())
         self._filled = set(self.panel.columns[self.panel.notna().any()])
         self._known: dict[Hashable, Any] = {}

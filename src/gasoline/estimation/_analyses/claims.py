@@ -158,9 +158,8 @@ def _coverage(coverages: pd.Series, trials: pd.Series) -> tuple[str, Interval]:
 
     worst = int(coverages.to_numpy().argmin())
     share, count = coverages.iloc[worst], trials.iloc[worst]
-    interval = share_interval(share, count)._replace(
-        upper=share_interval(share, count, ndtri(1 - TEST_SIZE / len(coverages))).upper
-    )
+    wider = share_interval(share, count, ndtri(1 - TEST_SIZE / len(coverages)))
+    interval = share_interval(share, count)._replace(upper=wider.upper)
     return verdicts.in_range(interval, low=LEAST_COVERAGE), interval
 
 
@@ -338,11 +337,9 @@ def claims(evidence: ClaimInputs, truth: pd.Series | None = None) -> pd.DataFram
         if claim.about == "data" and claim.id != "panel_coverage":
             judged = _if_robust(claim, judged, evidence)
             claim = claim._replace(rule=f"{claim.rule} {_ROBUST}")
-        cells: dict[str, Any] = claim._asdict() | judged._asdict()
+        cells = {"claim": claim.statement.format(**numbers), "truth": truths.get(claim.id)}
         cells |= judged.interval._asdict() if judged.interval else {}
-        rows.append(
-            cells | {"claim": claim.statement.format(**numbers), "truth": truths.get(claim.id)}
-        )
+        rows.append(claim._asdict() | judged._asdict() | cells)
     return pd.DataFrame(rows, columns=COLUMNS)
 
 

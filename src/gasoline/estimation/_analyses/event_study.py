@@ -55,9 +55,9 @@ def event_study(
 
     `overall` is the response fitted as one number for all horizons from 0.
     """
-    rows, unit = [], "month" if models.monthly else "year"
+    rows = []
     for outcome, label in LABELS.items():
-        shared: dict[str, Any] = {"outcome": outcome, "label": label, "unit": unit}
+        shared: dict[str, Any] = {"outcome": outcome, "label": label, "unit": models.unit}
         try:
             study = fit_study(models, outcome)
             overall = study.result.refit(x=ALL_STEPS).combine(ALL_STEPS)
@@ -101,7 +101,7 @@ def fit_study(models: Models, outcome: str) -> EventFit:
         raise UnsupportedError(f"No state changes its tax while the {outcome} is observed.")
 
     periods = rows["period"].nunique()
-    before, after = REACH["month" if models.monthly else "year"]
+    before, after = REACH[models.unit]
     before, after = min(before, periods // 4), min(after, periods // 2)
     if before < 2:
         raise UnsupportedError(f"An event study needs 8 periods, and the {outcome} has {periods}.")

@@ -35,10 +35,14 @@ def gap(models: Models, truth: pd.Series | None = None) -> pd.DataFrame:
     try:
         feiv, own, left_out = (DESIGNS[m].fit(models) for m in ("feiv", "pciv", HEADLINE_METHOD))
         values = _split(feiv, own, left_out.params["log_price"])
-        refits = _without_each_state(feiv, own, left_out)
+        rows, refits = own.data, []
+        for state, estimate in pciv.influence(left_out)["log_price"].items():
+            others = rows[rows["state"] != state]
+            fits = feiv.refit(data=others, vcov="cluster"), own.refit(data=others, vcov="between")
+            refits.append(_split(*fits, estimate))
     except IdentificationError as error:
         return result_table([row | {"reason": str(error)} for row in described], COLUMNS)
-    errors = np.sqrt(jackknife_variance(refits))
+    errors = np.sqrt(jackknife_variance(np.array(refits)))
     margins = critical_value(0.95, len(refits) - 1) * errors
     used = usage(own, models.controls(MAIN))
     table = result_table([row | used for row in described], COLUMNS).assign(
@@ -65,12 +69,3 @@ def _by_feiv_weights(feiv: pciv.Result, slopes: pd.Series) -> float:
     if abs(weights.sum()) < 1e-8:
         raise UnsupportedError("FEIV puts no weight on the states that have a slope.")
     return float(weights @ slopes[weights.index] / weights.sum())
-
-
-def _without_each_state(feiv: pciv.Result, own: pciv.Result, left_out: pciv.Result) -> np.ndarray:
-    rows, splits = own.data, []
-    for state, estimate in pciv.influence(left_out)["log_price"].items():
-        others = rows[rows["state"] != state]
-        refits = feiv.refit(data=others, vcov="cluster"), own.refit(data=others, vcov="between")
-        splits.append(_split(*refits, estimate))
-    return np.array(splits)

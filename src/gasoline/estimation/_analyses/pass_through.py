@@ -73,13 +73,11 @@ def taxes_and_prices(
     taxes = by_period(panel, "tax_instrument")
 
     def wide(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
-        places = {
-            (state, f"{number} {area}"): rows.set_index("period")["price"]
-            for number, table in enumerate(tables)
-            for (state, area), rows in table.assign(area=table.get("area", "")).groupby(
-                ["state", "area"], dropna=False
-            )
-        }
+        places = {}
+        for number, table in enumerate(tables):
+            areas = table.assign(area=table.get("area", ""))
+            for (state, area), rows in areas.groupby(["state", "area"], dropna=False):
+                places[state, f"{number} {area}"] = rows.set_index("period")["price"]
         return pd.DataFrame(places, taxes.index)
 
     is_spliced = panel["price_source"] == "wholesale"

@@ -94,23 +94,15 @@ def _from_chain(chain: Chain, name: str, direct: pd.DataFrame) -> tuple[pd.DataF
 def _variation(rows: pd.DataFrame) -> pd.DataFrame:
     """Within-state moments of detrended rows."""
     products = rows[["log_tax", "log_price"]].mul(rows["log_tax"], axis="index")
-    return (
-        products.groupby(rows["state"])
-        .mean()
-        .set_axis(["tax_variance", "price_tax_covariance"], axis="columns")
-    )
+    means = products.groupby(rows["state"]).mean()
+    return means.set_axis(["tax_variance", "price_tax_covariance"], axis="columns")
 
 
 def _feiv_weights(models: Models, spec: Spec) -> pd.DataFrame:
     """FEIV (FE for a reduced form) is a weighted sum of state slopes only with one regressor."""
-    fits = {
-        column: models.fit(spec, "feiv", weighted)
-        for column, weighted in (("feiv_weight", False), ("feiv_weight_volume", True))
-    }
-    return pd.DataFrame(
-        {
-            column: pciv.feiv_weights(result)["feiv_weight"]
-            for column, result in fits.items()
-            if len(result.model.x) == 1
-        }
-    )
+    weights = {}
+    for column, weighted in (("feiv_weight", False), ("feiv_weight_volume", True)):
+        result = models.fit(spec, "feiv", weighted)
+        if len(result.model.x) == 1:
+            weights[column] = pciv.feiv_weights(result)["feiv_weight"]
+    return pd.DataFrame(weights)
