@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gasoline._expected.command import check_expected
+from gasoline._expected.verdict import check_expected
 from gasoline.errors import InputError
 from gasoline.files import read_csv, write_csv, write_json
 from gasoline.workflow.records import Record, Records, checksum

@@ -45,10 +45,10 @@ RULE = """
 rule obey:
     input: order="order.txt", code=code("obey")
     output: result="results/obeyed.txt"
-    params: files=job_files, settings=settings()
+    params: settings=settings()
     log: "logs/obey.log"
     benchmark: "logs/obey.tsv"
-    shell: "test ! -e refuse && " + step("gasoline.steps.obey")
+    shell: "test ! -e refuse && " + STEP
 """
 
 

@@ -13,11 +13,9 @@ from project_copy import Project
 from gasoline.auditing.built_files import check_built
 from gasoline.cli import main
 from gasoline.errors import InputError
-from gasoline.workflow._due import why_to_run
 from gasoline.workflow.edits import edit_warnings, edited_files
-from gasoline.workflow.records import FOLDER, Record, Records, checksum
-from gasoline.workflow.staleness import why_stale
-from gasoline.workflow.unfinished import mark_unfinished
+from gasoline.workflow.records import FOLDER, Record, Records, checksum, mark_unfinished
+from gasoline.workflow.staleness import why_stale, why_to_run
 
 STEPS = {
     "first": """
@@ -36,16 +34,16 @@ configfile: "config/config.yaml"
 rule first:
     input: source="source.txt", code=code("first")
     output: middle="data/processed/v/middle.txt", aside="results/v/aside.txt"
-    params: files=job_files, settings=settings(draws=config["bootstrap"]["draws"])
+    params: settings=settings(draws=config["bootstrap"]["draws"])
     log: "logs/first.log"
-    shell: step("gasoline.steps.first")
+    shell: STEP
 
 rule last:
     input: middle="data/processed/v/middle.txt", code=code("last")
     output: result="results/v/result.txt"
-    params: files=job_files, settings=settings()
+    params: settings=settings()
     log: "logs/last.log"
-    shell: step("gasoline.steps.last")
+    shell: STEP
 """
 MIDDLE, ASIDE, RESULT = "data/processed/v/middle.txt", "results/v/aside.txt", "results/v/result.txt"
 

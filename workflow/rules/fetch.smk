@@ -1,20 +1,13 @@
 # Obtain and check the raw files. See docs/sources.md.
 
 from gasoline.fetch.access import Access
-from gasoline.workflow.fetching import (
-    RECEIPT,
-    fetch_settings,
-    generated_files,
-    requeue_if_files_changed,
-)
+from gasoline.workflow.fetching import RECEIPT, fetch_settings, generated_files
 
 Access.from_config(config).pass_to_jobs()
 
 
 @stopping_on_bad_input()
 def fetch_inputs(wildcards):
-    if workflow.is_main_process:
-        requeue_if_files_changed(wildcards.source)
     return generated_files(source_of(wildcards))
 
 

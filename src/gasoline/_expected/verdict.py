@@ -32,6 +32,23 @@ def has_expected(name: str) -> bool:
     return (EXPECTED / name / "origin.csv").is_file()
 
 
+def check_expected(named: Sequence[str], renews: bool) -> int:
+    """Print the verdict on these vintages, or else on all that are built. 0 is `reproduced`."""
+    built = sorted({path.parent.name for path in RESULTS.glob("*/tables")} - {SIMULATION})
+    # The simulation alone must not pass for the replication, as after a run on synthetic data.
+    chosen = list(named) or [*filter(has_expected, built)] or built or ["public-monthly"]
+    names = list(dict.fromkeys([*chosen, SIMULATION]))
+    if renews:
+        for name in names:
+            print(f"Renewed the expected numbers of {renew(name)} exhibits of {name}.")
+        return 0
+    verdict = verdict_on(names)
+    if others := [name for name in built if name not in names]:
+        print(f"Not compared: {', '.join(others)}.")
+    print(verdict.sentence, *verdict.details, sep="\n  ")
+    return 0 if verdict.status == "reproduced" else 1
+
+
 def verdict_on(names: Sequence[str]) -> Verdict:
     """Compare the exhibits of these vintages, among which the simulation may be."""
     if lacking := [name for name in names if not has_expected(name)]:
@@ -42,17 +59,15 @@ def verdict_on(names: Sequence[str]) -> Verdict:
     causes: list[str] = []
     changed: list[str] = []
     for name in names:
-        files = _exhibits_in(EXPECTED / name)
-        compared = {
-            file: agreement(EXPECTED / name / file, RESULTS / name / file) for file in files
-        }
-        agreeing += sum(result.agreeing for result in compared.values())
-        total += sum(result.total for result in compared.values())
-        differing = [
-            f"{(RESULTS / name / file).as_posix()}: {result.first_difference}."
-            for file, result in compared.items()
-            if result.first_difference
-        ]
+        files, differing = _exhibits_in(EXPECTED / name), []
+        for file in files:
+            result = agreement(EXPECTED / name / file, RESULTS / name / file)
+            agreeing += result.agreeing
+            total += result.total
+            if result.first_difference:
+                differing.append(
+                    f"{(RESULTS / name / file).as_posix()}: {result.first_difference}."
+                )
         if differing:
             exhibits += differing
             by_user, lines = _causes(name, files, records)

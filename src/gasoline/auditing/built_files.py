@@ -6,10 +6,14 @@ from typing import NamedTuple
 
 from gasoline.auditing.freshness import _due_jobs
 from gasoline.errors import InputError
-from gasoline.workflow._due import OTHER_SETTING, is_other_code
 from gasoline.workflow.edits import HOW_TO_REBUILD, built_on_edits, edited_now
 from gasoline.workflow.records import Record, Records
-from gasoline.workflow.staleness import BUILT_FOLDERS, unrecorded_files
+from gasoline.workflow.staleness import (
+    BUILT_FOLDERS,
+    OTHER_SETTING,
+    is_other_code,
+    unrecorded_files,
+)
 
 
 class Verdict(NamedTuple):

@@ -15,8 +15,7 @@ from typing import NoReturn
 from gasoline._vintages.definition import Vintage
 from gasoline._vintages.selection import OMITTED_VARIABLE
 from gasoline.errors import InputError
-from gasoline.workflow._due import DUE, OTHER_SETTING
-from gasoline.workflow.staleness import why_stale
+from gasoline.workflow.staleness import DUE, OTHER_SETTING, why_stale
 
 RUN = ("--cores", "8")
 

@@ -12,13 +12,11 @@ from gasoline._vintages.documents import read_document
 from gasoline._vintages.selection import DEFAULT_VINTAGE
 from gasoline.errors import InputError
 from gasoline.fetch.access import Access
-from gasoline.fetch.availability import why_unavailable
-from gasoline.fetch.bundle import write_bundle
-from gasoline.fetch.entries import CurrentFile, OwnFile
-from gasoline.fetch.lock import LOCK, locked_version
-from gasoline.fetch.manifest import files_of
-from gasoline.fetch.pins import Pin, sha256_of
-from gasoline.fetch.verification import built_vintages
+from gasoline.fetch.manifest import LOCK, files_of, locked_version
+from gasoline.fetch.mirrors import write_bundle
+from gasoline.fetch.pinned import obtain, why_unavailable
+from gasoline.fetch.pins import CurrentFile, OwnFile, Pin, sha256_of
+from gasoline.fetch.receipt import built_vintages
 from gasoline.workflow.configuration import FILE, SCHEMA, named_vintages
 
 DEFAULT_ARCHIVE = "raw-data.zip"
@@ -38,9 +36,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    # Imported late, so that the other subcommands start without requests.
-    from gasoline.fetch.pinned import obtain
-
     archive = options.output or options.archive or Path(DEFAULT_ARCHIVE)
     _check_may_write(archive, options.force)
     access = Access.from_config(read_document(FILE, SCHEMA))

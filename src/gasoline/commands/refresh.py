@@ -6,9 +6,8 @@ from gasoline._vintages.definition import load_vintage
 from gasoline._vintages.documents import read_document, suggestion
 from gasoline.errors import InputError
 from gasoline.fetch.access import Access
-from gasoline.fetch.entries import CurrentFile
-from gasoline.fetch.lock import LOCK
-from gasoline.fetch.manifest import files_of
+from gasoline.fetch.manifest import LOCK, files_of
+from gasoline.fetch.pins import CurrentFile
 from gasoline.workflow.configuration import FILE, SCHEMA
 
 

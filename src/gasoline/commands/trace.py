@@ -8,17 +8,18 @@ from pathlib import Path
 
 from gasoline._vintages.definition import load_vintage, vintage_names
 from gasoline._vintages.documents import read_document
+from gasoline._vintages.selection import DEFAULT_VINTAGE
 from gasoline.auditing.freshness import require_current, require_project
 from gasoline.errors import InputError
 from gasoline.workflow.configuration import FILE, SCHEMA, named_vintages
-from gasoline.workflow.plan import DEFAULT
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("state", metavar="STATE", help="Ohio, OH or 39")
     parser.add_argument("month", metavar="MONTH", help="2015-07, or 2015 in an annual vintage")
     parser.add_argument(
-        "--vintage", help=f"default: the config's, or else {DEFAULT}, or the only one with results"
+        "--vintage",
+        help=f"default: the config's, or else {DEFAULT_VINTAGE}, or the only one with results",
     )
     parser.add_argument(
         "--all-controls", action="store_true", help="trace the other controls beside unemployment"
@@ -42,9 +43,9 @@ def run(options: argparse.Namespace) -> int:
 
 def _default_vintage() -> str:
     built = [name for name in vintage_names() if Path("results", name).is_dir()]
-    choices = named_vintages(read_document(FILE, SCHEMA).get("vintage")) or built or [DEFAULT]
-    if DEFAULT in choices:
-        return DEFAULT
+    choices = named_vintages(read_document(FILE, SCHEMA).get("vintage")) or built
+    if not choices or DEFAULT_VINTAGE in choices:
+        return DEFAULT_VINTAGE
     if len(choices) > 1:
         raise InputError(f"Choose one of {', '.join(choices)} with --vintage.")
     return choices[0]

@@ -7,12 +7,11 @@ out of date, or if there is no file to check. It changes nothing and does not us
 
 import argparse
 
-from gasoline._expected.command import check_expected
 from gasoline._vintages.documents import read_document
 from gasoline.auditing.built_files import check_built
 from gasoline.errors import InputError
 from gasoline.fetch.access import Access
-from gasoline.fetch.verification import PROCESSED, built_vintages, check_pinned, check_used
+from gasoline.fetch.receipt import PROCESSED, built_vintages, check_pinned, check_used
 from gasoline.workflow.configuration import FILE, SCHEMA
 
 
@@ -33,11 +32,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    renews, config = getattr(options, "renew_expected", False), getattr(options, "config", None)
-    if renews or getattr(options, "expected", False):
-        if options.mirrors or config:
+    if options.expected or options.renew_expected:
+        # Imported late, so that the other subcommands start without pandas.
+        from gasoline._expected.verdict import check_expected
+
+        if options.mirrors or options.config:
             raise InputError("--mirrors and --config do not go with --expected or its renewal.")
-        return check_expected(options.vintages, renews)
+        return check_expected(options.vintages, options.renew_expected)
     built = built_vintages()
     for name in options.vintages:
         if name not in built and not (PROCESSED / name).is_dir():
@@ -50,7 +51,7 @@ def run(options: argparse.Namespace) -> int:
         if options.mirrors and not any(folder.is_dir() for folder in mirrors.copies_of("")):
             raise InputError(f"No folder in `mirrors` of {FILE} exists: {list(mirrors.mirrors)}.")
         checks = [*check_pinned(mirrors), *checks]
-    outputs = check_built(options.vintages, ["--config", *config] if config else [])
+    outputs = check_built(options.vintages, ["--config", *options.config] if options.config else [])
     if not checks and not outputs.checked:
         print("There is no file to check yet. Run the workflow first, or add --mirrors.")
         return 1

@@ -4,7 +4,8 @@ import os
 import re
 from contextlib import suppress
 from functools import cache
-from importlib.util import cache_from_source, find_spec
+from importlib import import_module
+from importlib.util import cache_from_source
 from pathlib import Path
 
 from gasoline.errors import InputError
@@ -87,10 +88,7 @@ def drop_stale_bytecode() -> None:
 
 @cache
 def _folder_of(package: str) -> Path:
-    spec = find_spec(package)
-    if spec is None or spec.origin is None:
-        raise ModuleNotFoundError(f"The package {package} is not installed. Run `make`.")
-    return Path(spec.origin).parent
+    return Path(import_module(package).__path__[0])
 
 
 @cache

@@ -19,8 +19,7 @@ from gasoline.errors import InputError
 from gasoline.files import marking_synthetic
 from gasoline.workflow.code import module_files, module_of_file, portable_name
 from gasoline.workflow.edits import HOW_TO_REBUILD, edits_flowing_from, edits_of
-from gasoline.workflow.records import Record, Records, checksum, name_of
-from gasoline.workflow.unfinished import rebuilding
+from gasoline.workflow.records import Record, Records, checksum, name_of, rebuilding
 from pciv._terminal import survive_encoding
 from pciv.errors import PCIVError
 

@@ -1,10 +1,9 @@
-"""Hand a rule's files and settings to its step, and tell Snakemake of jobs that are due."""
+"""Hand a rule's files and settings to its step, and tell which jobs failed."""
 
 import json
 import os
 import shlex
 import sys
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
@@ -15,10 +14,9 @@ from gasoline._vintages.definition import GENERATED_FOLDER
 from gasoline._vintages.selection import source_with_key, vintage_named
 from gasoline.errors import InputError
 from gasoline.workflow.code import module_files, module_of_file, portable_name
-from gasoline.workflow.unfinished import mark_unfinished, unfinished_outputs
+from gasoline.workflow.records import mark_unfinished, unfinished_outputs
 
 RUNNER = "gasoline.workflow.run_step"
-_requeued: set[str] = set()
 _log_of_started: dict[tuple[str, ...], Path] = {}
 
 
@@ -61,21 +59,6 @@ def job_files(wildcards: Any, input: Any, output: Any) -> str:
 def settings(**values: Any) -> str:
     """A step's other arguments as JSON. The job is due when they change."""
     return json.dumps(values, sort_keys=True, default=str)
-
-
-def requeue(output: str, forget_job_of: Callable[[str], object] | None = None) -> None:
-    """Have this run write `output` again, if it needs the file. Nothing changes on disk.
-
-    The rules of earlier releases pass `forget_job_of`, which is not used.
-    """
-    _requeued.add(output)
-
-
-def force_requeued_in(forced_files: set[str]) -> None:
-    """Keep what is requeued, now and later, in Snakemake's own set of files to write again."""
-    global _requeued
-    forced_files.update(_requeued)
-    _requeued = forced_files
 
 
 def note_start(outputs: list[Path], log: Path) -> None:

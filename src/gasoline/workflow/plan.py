@@ -1,6 +1,7 @@
 """Choose the vintages that the default target builds, and account for them when the run ends."""
 
 import sys
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,17 +16,16 @@ from gasoline._vintages.selection import (
 )
 from gasoline.errors import InputError
 from gasoline.fetch.access import Access
-from gasoline.fetch.availability import is_at_hand, why_unavailable
-from gasoline.fetch.batch import download_absent, not_obtained
 from gasoline.fetch.manifest import files_of
+from gasoline.fetch.pinned import download_absent, is_at_hand, not_obtained, why_unavailable
 from gasoline.files import require_room
 from gasoline.workflow.configuration import named_vintages
 from gasoline.workflow.jobs import Failure, failures
-from gasoline.workflow.last_lines import of_failure, of_success, say, synthetic_banner, wrapped
 from gasoline.workflow.records import Records
 from gasoline.workflow.staleness import why_stale
 
-DEFAULT, FALLBACK = DEFAULT_VINTAGE, "synthetic"
+FALLBACK = "synthetic"
+WIDTH = 78
 
 SumUp = Callable[[Sequence[str], Sequence[str]], tuple[list[str], Path | None]]
 
@@ -116,14 +116,14 @@ class Plan:
             say(banner, *map(wrapped, self._notices), *of_success(reported, answers, index), paths)
 
     def _default(self) -> str:
-        sources = vintage_named(DEFAULT).sources.values()
+        sources = vintage_named(DEFAULT_VINTAGE).sources.values()
         entries = [entry for source in sources for entry in source.files]
         # Someone who has a part of the files needs to hear which are missing or damaged.
         if any(is_at_hand(file, self._access) for file in files_of(entries)):
-            return DEFAULT
+            return DEFAULT_VINTAGE
         cause = why_unavailable(entries, self._access)
         if cause is None:
-            return DEFAULT
+            return DEFAULT_VINTAGE
         network = "allow the network" if self._access.offline else "connect to the network"
         self._fallback = (
             f"The real source files cannot be had: {cause} This run builds results/{FALLBACK}/ "
@@ -202,3 +202,39 @@ def _paths(patterns: Sequence[str], vintages: Sequence[str]) -> list[str]:
     """Each path once. A pattern that names no vintage needs none."""
     paths = [pattern.format(vintage=name) for name in vintages for pattern in patterns]
     return list(dict.fromkeys([*paths, *(path for path in patterns if "{" not in path)]))
+
+
+def synthetic_banner(text: str) -> str:
+    """The warning of a fallback, in a frame that is hard to miss."""
+    return "\n".join(["=" * WIDTH, "SYNTHETIC DATA".center(WIDTH), wrapped(text), "=" * WIDTH])
+
+
+def of_success(built: Sequence[str], answers: Sequence[str], index: Path | None) -> list[str]:
+    """The answers, then the pages to open."""
+    pages = [f"Report: results/{name}/report.html" for name in built]
+    if built and index:
+        pages.append(f"Open {index.as_posix()}")
+    return [*map(wrapped, answers), "\n".join(pages)]
+
+
+def of_failure(causes: Sequence[str]) -> list[str]:
+    """The causes, then what the run leaves behind."""
+    return [
+        *(f"ERROR: {cause}" for cause in causes),
+        "The run failed. Earlier results are whole, and each job's log is in logs/.\n"
+        "Remove the cause and run the same command again.",
+    ]
+
+
+def say(*paragraphs: str) -> None:
+    """Print past Snakemake's logger, which `--quiet` silences."""
+    if any(paragraphs):
+        print("\n" + "\n\n".join(filter(None, paragraphs)), file=sys.stderr, flush=True)
+
+
+def wrapped(text: str) -> str:
+    """Lines that fit a terminal, with no path or address broken."""
+    return "\n".join(
+        textwrap.fill(line, WIDTH, break_long_words=False, break_on_hyphens=False)
+        for line in text.splitlines()
+    )

@@ -12,6 +12,7 @@ import shutil
 import sys
 import tempfile
 import textwrap
+import threading
 from collections.abc import Sequence
 from contextlib import redirect_stderr, suppress
 from pathlib import Path
@@ -21,14 +22,97 @@ from snakemake import cli
 from snakemake.exceptions import print_exception
 from snakemake.logging import logger
 from snakemake_interface_logger_plugins.common import LogEvent
+from tqdm import tqdm
 
-from gasoline.workflow.progress_bar import ProgressBar
 from gasoline.workflow.watcher import end_run
 from pciv._terminal import survive_encoding
 
 LOG = Path("logs/snakemake.log")
 # With the bar and the answer, this many lines of warnings still fit on one screen.
 WARNING_LINES = 8
+# By the start of a rule's name. Every other rule estimates something.
+STAGES = {
+    ("fetch", "vintage", "sources", "generate"): "Getting the sources",
+    ("tidy", "states"): "Reading the sources",
+    ("taxes", "panel", "pump_check"): "Building the panel",
+    (
+        "tables",
+        "answer_tables",
+        "main_table",
+        "scorecard",
+        "claims",
+        "expected",
+    ): "Writing the tables",
+    ("figures", "answer_figures"): "Drawing the figures",
+    ("report",): "Writing the report",
+    ("simulat",): "Simulating",
+}
+_WIDTH = max(map(len, STAGES.values()))
+_FORMAT = "{desc} |{bar:30}| {n_fmt}/{total_fmt} jobs, {elapsed}"
+
+
+class ProgressBar:
+    """Counts jobs, and names the stage of the one that has been running longest.
+
+    A file or a pipe gets a line for each stage instead.
+    """
+
+    def __init__(self, total: int, stream: TextIO) -> None:
+        self._stream, self._live = stream, stream.isatty()
+        self._total, self._done = total, 0
+        self._running: dict[int, str] = {}
+        self._announced: set[str] = set()
+        self._closed = threading.Event()
+        self._bar = tqdm(
+            desc="Starting".ljust(_WIDTH),
+            total=total,
+            file=stream,
+            bar_format=_FORMAT,
+            dynamic_ncols=True,
+            leave=False,
+            disable=not self._live,
+        )
+        threading.Thread(target=self._keep_the_clock_going, daemon=True).start()
+
+    def start(self, job_id: int, rule: str) -> None:
+        stage = next((name for key, name in STAGES.items() if rule.startswith(key)), "Estimating")
+        self._running[job_id] = stage
+        if not self._live and stage not in self._announced:
+            self._announced.add(stage)
+            self._print_line(stage)
+        self._redraw()
+
+    def end(self, job_id: int, succeeded: bool) -> None:
+        if self._running.pop(job_id, None) and succeeded:
+            self._done += 1
+        self._redraw()
+
+    def close(self, succeeded: bool) -> None:
+        """Clear the bar, so that a failure's cause comes first, or leave it as it ended."""
+        self._closed.set()
+        self._bar.close()
+        if succeeded:
+            self._print_line("Done")
+
+    def _redraw(self) -> None:
+        if self._live and self._running:
+            self._bar.n = self._done
+            self._bar.set_description_str(next(iter(self._running.values())).ljust(_WIDTH))
+
+    def _print_line(self, stage: str) -> None:
+        line = tqdm.format_meter(
+            self._done,
+            self._total,
+            self._bar.format_dict["elapsed"] if self._live else 0,
+            prefix=stage.ljust(_WIDTH),
+            ascii=" #" if not self._live else self._bar.ascii,
+            bar_format=_FORMAT if self._live else _FORMAT.removesuffix(", {elapsed}"),
+        )
+        print(line, file=self._stream, flush=True)
+
+    def _keep_the_clock_going(self) -> None:
+        while not self._closed.wait(1):
+            self._bar.refresh()
 
 
 class Screen(logging.Filter):

@@ -2,21 +2,25 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote, unquote
+
+from filelock import FileLock
 
 from gasoline.files import write_json, write_text
 from gasoline.workflow.code import portable_name, resolved_name
-from gasoline.workflow.unfinished import unfinished_outputs
-from pciv._disk import patiently
+from pciv._disk import patiently, remove_drafts
 
 FOLDER = Path("data/records")
 FORMAT_VERSION = 1
 _STAMPS = ".stamps"
-SETUP_FILES = ("Snakefile", "workflow/rules/*", "config/vintages/*", "config/sources.csv")
+UNFINISHED = Path(".snakemake/unfinished")
+JOB_LOCKS = Path(".snakemake/job_locks")
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class Record:
     `inputs` (its code too) and `outputs` map a file's name to its SHA-256. `edits_used` are the
     hand-edited files that flowed into the outputs. `edits_named` are those that the step was told
     of, or None if it does not ask. `layouts` has each CSV output's columns. A record of 0.2.0 has
-    no `settings` and no `libraries`, but the whole run's `setup_checksum` in `setup`.
+    no `settings` and no `libraries`, but one checksum of the whole run's `setup`.
     """
 
     step: str
@@ -41,7 +45,6 @@ class Record:
 
     @property
     def path(self) -> Path:
-        """Where the record is kept."""
         first = min(self.outputs)
         return FOLDER / f"{Path(first).name}-{hashlib.sha256(first.encode()).hexdigest()[:10]}.json"
 
@@ -64,12 +67,10 @@ class Record:
             return self.settings is None  # 0.2.0 left no stamps.
 
     def stamp(self) -> None:
-        """Write the stamps."""
         for path, text in self.stamps.items():
             write_text(text, path)
 
     def forget(self) -> None:
-        """Delete the record and its stamps."""
         for path in (self.path, *self.stamps):
             patiently(partial(path.unlink, missing_ok=True))
 
@@ -122,11 +123,38 @@ def checksum(name: str) -> str | None:
         return None
 
 
-def setup_checksum(config: Mapping[str, Any]) -> str:
-    """One checksum of all that the jobs' settings come from."""
-    names = [path.as_posix() for pattern in SETUP_FILES for path in Path().glob(pattern)]
-    setup = json.dumps([config, {n: checksum(n) for n in names}], sort_keys=True, default=str)
-    return hashlib.sha256(setup.encode()).hexdigest()
+@contextmanager
+def rebuilding(outputs: list[Path]) -> Iterator[None]:
+    """Mark `outputs` as unfinished, and clear the marks only if the block succeeds.
+
+    A job that stops halfway leaves new outputs beside an old record, which would pass for hand
+    edits. A job can outlive a killed run. Its successor waits for it, and so has the last word.
+    """
+    with FileLock(JOB_LOCKS / _as_name(outputs[0])):
+        marks = [mark_unfinished(path) for path in outputs]
+        for path in outputs:
+            remove_drafts(path)
+        yield
+        for mark in marks:
+            patiently(partial(mark.unlink, missing_ok=True))
+
+
+def mark_unfinished(output: Path) -> Path:
+    """Write and return the mark that has the next run rebuild `output`."""
+    UNFINISHED.mkdir(parents=True, exist_ok=True)
+    mark = UNFINISHED / _as_name(output)
+    patiently(mark.touch)
+    return mark
+
+
+def unfinished_outputs() -> set[str]:
+    """The outputs of the jobs that are running, failed or were killed."""
+    # A mark is never opened, since Windows could then not delete it.
+    return {unquote(mark.name) for mark in UNFINISHED.glob("*")}
+
+
+def _as_name(path: Path) -> str:
+    return quote(path.as_posix(), safe="")
 
 
 def _read_all() -> Iterator[Record]:

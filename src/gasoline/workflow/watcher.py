@@ -18,7 +18,7 @@ from gasoline.workflow.jobs import RUNNER, note_start
 from gasoline.workflow.records import Records
 from gasoline.workflow.step_server import StepServer, correct_benchmark, start_server
 
-_at_end: list[Callable[[], object]] = []
+_at_end: list[tuple[Path, Callable[[], object]]] = []
 
 
 class Watcher(logging.Handler):
@@ -64,20 +64,16 @@ class Watcher(logging.Handler):
 
 def at_end(action: Callable[[], object]) -> None:
     """Call `action` in the run's folder when the run ends, with or without success."""
-    folder = Path.cwd()
-
-    def in_folder() -> None:
-        with chdir(folder):
-            action()
-
-    _at_end.append(in_folder)
+    _at_end.append((Path.cwd(), action))
 
 
 @atexit.register
 def end_run() -> None:
     """Do what was left for the end, last things first."""
     while _at_end:
-        _at_end.pop()()
+        folder, action = _at_end.pop()
+        with chdir(folder):
+            action()
 
 
 def warn_of_edits() -> None:
