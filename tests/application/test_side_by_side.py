@@ -27,13 +27,8 @@ def scored(paper_data, key=FEIV, **ours):
     return score(read_published(PUBLISHED), numbers, paper_data, bootstrap_tolerance)
 
 
-def results_in(folder, estimates=None):
-    names = ("statistics.csv", "unsupported.csv")
-    return (
-        folder / "vintage.json",
-        estimates or folder / "estimates.csv",
-        *map(folder.joinpath, names),
-    )
+def results_in(folder, estimates):
+    return folder / "vintage.json", estimates, folder / "statistics.csv", folder / "unsupported.csv"
 
 
 def test_the_gap_uses_both_errors_and_each_cell_has_both_numbers():
@@ -88,7 +83,9 @@ def test_a_long_note_is_parted_and_loses_only_the_data_sentence():
 
 @pytest.mark.slow
 def test_the_saved_comparison_holds_table2_and_the_published_numbers(small_run, tmp_path):
-    main_table.run(PUBLISHED, *results_in(small_run.folder), [tmp_path / "table2.csv"])
+    names = ("description", "estimates", "statistics", "unsupported")
+    results = {name: small_run.files[name] for name in names}
+    main_table.run(PUBLISHED, [tmp_path / "table2.csv"], **results)
     both = read_csv(tmp_path / "comparison.csv").query("statistic == 'estimate'")
     alone = read_csv(tmp_path / "table2.csv").query("statistic == 'estimate'")
     ours, theirs = (both[both["source"] == s].filter(like="eighted") for s in ("ours", "published"))

@@ -1,10 +1,8 @@
 """Write a vintage's tables from its saved estimates."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from gasoline.files import read_csv
 from gasoline.tables._paper_tables import Estimated
 from gasoline.tables.catalog import VINTAGE_TABLES
 from gasoline.tables.render import write_exhibits
@@ -22,8 +20,6 @@ def run(
     edited: Sequence[str] = (),
 ) -> None:
     """List every table, or the reason for its absence. `tables` lie beside `document`."""
-    vintage = json.loads(description.read_text(encoding="utf-8"))
-    saved = Estimated(
-        read_csv(estimates), read_csv(statistics), read_csv(unsupported), vintage, edited
-    )
-    write_exhibits(saved.tables(VINTAGE_TABLES), index, document, models, tables)
+    saved = Estimated(description, estimates, statistics, unsupported)
+    exhibits = [saved.table(plan, edited) for plan in VINTAGE_TABLES]
+    write_exhibits(exhibits, index, document, models, tables)

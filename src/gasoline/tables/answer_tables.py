@@ -1,7 +1,5 @@
 """The tables of our own analyses, each from one results file."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,9 +8,16 @@ import pandas as pd
 
 from gasoline.tables.catalog import OWN_TABLES, TABLE2
 from gasoline.tables.labels import VCOVS
-from gasoline.tables.notes import data_mark, data_note, edit_note
+from gasoline.tables.notes import (
+    controls_note,
+    data_mark,
+    data_note,
+    edit_note,
+    not_shown,
+    states_note,
+    weights_note,
+)
 from gasoline.tables.render import Exhibit, exhibit_of, header_of
-from gasoline.tables.samples import controls_note, not_shown, states_note, weights_note
 from gasoline.words import listed
 from pciv.markup import Row, Span, Table, number
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from gasoline.states import DISTRICTS, district_id
-from gasoline.tables.labels import LEAST_SQUARES_METHODS, METHODS, TERMS, WEIGHTINGS
+from gasoline.tables.labels import CONDITIONS, LEAST_SQUARES_METHODS, METHODS, TERMS, WEIGHTINGS
 from gasoline.tables.layout import Line, Panel, RowTable, TableColumn, TablePlan
 
 
@@ -33,11 +33,8 @@ def _panels(
     ]
 
 
-def _count(term: str) -> list[Line]:
-    return [
-        Line("Observations", term=term, statistic="nobs"),
-        Line("States", term=term, statistic="clusters"),
-    ]
+def _stated(heading: str, lines: list[Line], exhibit: str, method: str = "pciv_detrended") -> Panel:
+    return Panel(heading, lines, exhibit=exhibit, spec="just", method=method)
 
 
 _HEADINGS = {
@@ -55,10 +52,20 @@ _HEADINGS = {
 _PAPER = _columns(["fd", "feiv", "pciv_detrended"])
 _SLIDES = _columns(["fd", "feiv", "pciv"])
 _REDUCED = _columns(list(LEAST_SQUARES_METHODS), LEAST_SQUARES_METHODS)
+_INSTRUMENTS = {"over_lead1": "Lead tax", "over_current": "Current tax", "over_lag1": "Lag tax"}
 _BY_WEIGHTING = [TableColumn(label, weighted=weighted) for weighted, label in WEIGHTINGS.items()]
 
 _F = Line("First-stage F", statistic="first_stage_f")
+_COUNTS = [
+    Line("Observations", term="log_price", statistic="nobs"),
+    Line("States", term="log_price", statistic="clusters"),
+]
 _SPREAD = Line("Error from the spread of slopes", term="log_price", statistic="between_std_error")
+_CHI_SQUARED = [Line("Chi-squared", statistic="chi2"), Line("p-value", statistic="p_value")]
+_TAX_RISE = [
+    Line("Rise in the tax, %", statistic="tax_rise_percent"),
+    Line("Change in volume, %", statistic="volume_change_percent"),
+]
 _SLOPE_REGRESSION = [
     *_coefficients(["t_statistic", "constant"]),
     Line("States", term="t_statistic", statistic="clusters"),
@@ -77,7 +84,7 @@ _DYNAMIC = {
 _FD = "All models have state and period effects; P2SLS is on first differences. "
 _IV = _FD + "Log tax is the instrument, with its lead and lag if over-identified. "
 _SUMS = "A lead or lag of price adds one more of tax. A cumulative effect sums the price terms. "
-_STRONG = "The sample is the states whose just-identified first-stage F is above 10. "
+_STRONG = "The sample is the states whose just-identified first-stage F is above 10. " + _IV + _SUMS
 _LEAST_SQUARES = (
     "Least squares of log volume on log tax with state and period effects; POLS is on first "
     "differences. The cumulative effect sums the lead, the current value and the lag. "
@@ -89,118 +96,81 @@ _SLIDES_NOTE = _FD + (
     "error that all slopes share through the period effects: do not use it for inference. "
 )
 
+
+def _table(
+    number: int,
+    title: str,
+    panels: list[Panel],
+    note: str = _IV + _SUMS,
+    columns: list[TableColumn] = _PAPER,
+    rests_on: Sequence[str] = (),
+) -> TablePlan:
+    return TablePlan(f"table{number}", f"Table {number}. {title}", columns, panels, note, rests_on)
+
+
 VINTAGE_TABLES = (
-    TablePlan(
-        "table2",
-        "Table 2. The price elasticity of gasoline demand by three estimators",
-        _PAPER,
-        _panels(_PRICE, _F, *_count("log_price"), bootstrap=True),
+    _table(
+        2,
+        "The price elasticity of gasoline demand by three estimators",
+        _panels(_PRICE, _F, *_COUNTS, bootstrap=True),
         _IV,
     ),
-    TablePlan(
-        "table3",
-        "Table 3. Cumulative effects with leads and lags of price",
-        _PAPER,
-        _panels(_CUMULATIVE),
-        _IV + _SUMS,
-    ),
-    TablePlan(
-        "table4",
-        "Table 4. States with a strong instrument",
-        _PAPER,
-        _panels(_PRICE | _CUMULATIVE),
-        _STRONG + _IV + _SUMS,
-    ),
-    TablePlan(
-        "table5",
-        "Table 5. Reduced forms",
-        _REDUCED,
-        _panels({"just": ["log_tax"], "over": ["cumulative"]}),
-        _LEAST_SQUARES,
-    ),
-    TablePlan(
-        "table7",
-        "Table 7. First stages",
-        _PAPER,
+    _table(3, "Cumulative effects with leads and lags of price", _panels(_CUMULATIVE)),
+    _table(4, "States with a strong instrument", _panels(_PRICE | _CUMULATIVE), _STRONG),
+    _table(5, "Reduced forms", _panels(_TAX | {"over": ["cumulative"]}), _LEAST_SQUARES, _REDUCED),
+    _table(
+        7,
+        "First stages",
         _panels(_TAX, _F, bootstrap=True),
         "The dependent variable is log price. " + _FD,
     ),
-    TablePlan(
-        "table8",
-        "Table 8. Elasticities by petroleum district",
-        [TableColumn(name, spec=district_id(name)) for name in DISTRICTS],
-        [
-            Panel(
-                "",
-                [*_coefficients(["log_price"]), _F, *_count("log_price")],
-                method="feiv",
-                weighted=False,
-            )
-        ],
+    _table(
+        8,
+        "Elasticities by petroleum district",
+        [Panel("", [*_coefficients(["log_price"]), _F, *_COUNTS], method="feiv", weighted=False)],
         "Just-identified 2SLS with state effects in each district, after national period effects "
         "are removed. A district has few states, so its clustered error may be too small. ",
+        [TableColumn(name, spec=district_id(name)) for name in DISTRICTS],
     ),
-    TablePlan(
-        "table9",
-        "Table 9. Leads and lags of price, term by term",
-        _PAPER,
-        _panels(_DYNAMIC),
-        _IV + _SUMS,
-    ),
-    TablePlan(
-        "table10",
-        "Table 10. Cumulative effects, with bootstrap errors",
-        _PAPER,
-        _panels(_CUMULATIVE, bootstrap=True),
-        _IV + _SUMS,
-    ),
-    TablePlan(
-        "table11",
-        "Table 11. State elasticities and instrument strength, just-identified",
-        _BY_WEIGHTING,
+    _table(9, "Leads and lags of price, term by term", _panels(_DYNAMIC)),
+    _table(10, "Cumulative effects, with bootstrap errors", _panels(_CUMULATIVE, bootstrap=True)),
+    _table(
+        11,
+        "State elasticities and instrument strength, just-identified",
         [Panel("", _SLOPE_REGRESSION, spec="just", method="pciv_detrended")],
         _SLOPES,
+        _BY_WEIGHTING,
         rests_on=("just",),
     ),
-    TablePlan(
-        "table12",
-        "Table 12. State elasticities and instrument strength, over-identified",
-        [
-            TableColumn(
-                weighting, f"{timing.title()} tax", spec=f"over_{timing}{step}", weighted=flag
-            )
-            for flag, weighting in WEIGHTINGS.items()
-            for timing, step in (("lead", 1), ("current", ""), ("lag", 1))
-        ],
+    _table(
+        12,
+        "State elasticities and instrument strength, over-identified",
         [Panel("", _SLOPE_REGRESSION, method="pciv_detrended")],
         _SLOPES + "Each column takes the t-statistic of one instrument. ",
+        [
+            TableColumn(weighting, label, spec=spec, weighted=weighted)
+            for weighted, weighting in WEIGHTINGS.items()
+            for spec, label in _INSTRUMENTS.items()
+        ],
         rests_on=("over",),
     ),
-    TablePlan(
-        "table13",
-        "Table 13. States with a strong instrument, with bootstrap errors",
-        _PAPER,
+    _table(
+        13,
+        "States with a strong instrument, with bootstrap errors",
         _panels(_PRICE | _CUMULATIVE, bootstrap=True),
-        _STRONG + _IV + _SUMS,
+        _STRONG,
     ),
-    TablePlan(
-        "table14",
-        "Table 14. Reduced forms, term by term",
-        _REDUCED,
+    _table(
+        14,
+        "Reduced forms, term by term",
         _panels(_TAX | {"over": [*_TAX["over"], "cumulative"]}, bootstrap=True),
         _LEAST_SQUARES,
+        _REDUCED,
     ),
-    TablePlan(
-        "table15",
-        "Table 15. The elasticity to March 2008",
-        _PAPER,
-        _panels(_PRICE, bootstrap=True),
-        _EARLY + _IV,
-    ),
-    TablePlan(
-        "table16",
-        "Table 16. Leads and lags of price to March 2008",
-        _PAPER,
+    _table(15, "The elasticity to March 2008", _panels(_PRICE, bootstrap=True), _EARLY + _IV),
+    _table(
+        16,
+        "Leads and lags of price to March 2008",
         _panels(dict.fromkeys(["lead_lag_just", "lead_lag"], _DYNAMIC["lead_lag"]), bootstrap=True),
         _EARLY + _FD + "The first panel has one lead and lag of log tax as instruments, the "
         "second two. ",
@@ -210,36 +180,15 @@ VINTAGE_TABLES = (
         "Results stated in the paper's text",
         _BY_WEIGHTING,
         [
-            Panel(heading, lines, exhibit=exhibit, spec="just", method=method)
-            for heading, exhibit, method, lines in (
-                (
-                    "Strict exogeneity (equation 30), FEIV",
-                    "lead_test",
-                    "feiv",
-                    [Line("Chi-squared", statistic="chi2"), Line("p-value", statistic="p_value")],
-                ),
-                (
-                    "First-stage F above 10",
-                    "strong_states",
-                    "pciv_detrended",
-                    [Line("States", statistic="count")],
-                ),
-                (
-                    "Strong-instrument states without Pennsylvania, FEIV",
-                    "without_pennsylvania",
-                    "feiv",
-                    _coefficients(["log_price"]),
-                ),
-                (
-                    "A tax rise of five cents a gallon, PC",
-                    "five_cents",
-                    "pciv_detrended",
-                    [
-                        Line("Rise in the tax, %", statistic="tax_rise_percent"),
-                        Line("Change in volume, %", statistic="volume_change_percent"),
-                    ],
-                ),
-            )
+            _stated("Strict exogeneity (equation 30), FEIV", _CHI_SQUARED, "lead_test", "feiv"),
+            _stated("First-stage F above 10", [Line("States", statistic="count")], "strong_states"),
+            _stated(
+                "Strong-instrument states without Pennsylvania, FEIV",
+                _coefficients(["log_price"]),
+                "without_pennsylvania",
+                "feiv",
+            ),
+            _stated("A tax rise of five cents a gallon, PC", _TAX_RISE, "five_cents"),
         ],
         "All models are just-identified. ",
         rests_on=("just",),
@@ -277,8 +226,12 @@ VINTAGE_TABLES = (
     ),
 )
 
-_CONDITIONS = {"uncorrelated": "Uncorrelated covariance", "correlated": "Correlated covariance"}
 _VARIABLES = ("d0", "d", "x", "o", "z", "xz")
+_ESTIMATORS = [
+    Line("P2SLS", method="pooled"),
+    Line("FEIV", method="feiv"),
+    Line("PCIV", method="pciv"),
+]
 _MEASURES = {"bias": "Bias", "sd": "SD", "rmse": "RMSE", "se_over_sd": "SE/SD", "coverage": "CR"}
 
 SIMULATION_TABLES = (
@@ -288,7 +241,7 @@ SIMULATION_TABLES = (
         [TableColumn(name, statistic=f"correlation_with_{name}") for name in _VARIABLES],
         [
             Panel(heading, [Line(name, term=name) for name in _VARIABLES], spec=condition)
-            for condition, heading in _CONDITIONS.items()
+            for condition, heading in CONDITIONS.items()
         ],
         "One draw of 250 clusters of 250. d0 is the random intercept, d the random slope, x the "
         "regressor, o the omitted variable, z the instrument, and xz the product of x and z after "
@@ -299,18 +252,11 @@ SIMULATION_TABLES = (
         "Table 6. The estimators on simulated data",
         [
             TableColumn(heading, label, spec=condition, statistic=measure)
-            for condition, heading in _CONDITIONS.items()
+            for condition, heading in CONDITIONS.items()
             for measure, label in _MEASURES.items()
         ],
         [
-            Panel(
-                f"{n_clusters} clusters of {size}",
-                [
-                    Line(label, method=method)
-                    for method, label in (("pooled", "P2SLS"), ("feiv", "FEIV"), ("pciv", "PCIV"))
-                ],
-                term=f"n{n_clusters}_t{size}",
-            )
+            Panel(f"{n_clusters} clusters of {size}", _ESTIMATORS, term=f"n{n_clusters}_t{size}")
             for n_clusters, size in ((250, 250), (10, 250), (250, 10))
         ],
         "The true slope is 1, and no figure is rescaled. RMSE is the root mean squared error; the "

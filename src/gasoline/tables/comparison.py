@@ -1,7 +1,5 @@
 """A published table in its own grid, with the published number under ours in each cell."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any

@@ -1,4 +1,4 @@
-"""The words that exhibits use for the codes in estimates.csv."""
+"""The words that exhibits use for the codes in the results files."""
 
 METHODS = {
     "pooled": "P2SLS",
@@ -10,6 +10,7 @@ METHODS = {
 }
 LEAST_SQUARES_METHODS = {"fd": "POLS", "feiv": "FE", "pciv_detrended": "PC"}
 WEIGHTINGS = {False: "Unweighted", True: "Volume-weighted"}
+CONDITIONS = {"uncorrelated": "Uncorrelated covariance", "correlated": "Correlated covariance"}
 TERMS = {
     "log_price": "Log price",
     "log_price_lead1": "Log price, lead",

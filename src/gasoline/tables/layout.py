@@ -1,7 +1,5 @@
 """How a table is declared: its columns, panels and lines each fix part of a number's key."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """Saved results as one mapping from `Key` to number, which tables and the scorecard both read."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 
@@ -38,10 +36,8 @@ def simulation_numbers(summary: pd.DataFrame, correlations: pd.DataFrame) -> Num
     variables = list(correlations.columns.drop(["condition", "variable"]))
     for row in correlations.to_dict("records"):
         for other in variables[: variables.index(row["variable"]) + 1]:
-            statistic = f"correlation_with_{other}"
-            numbers[Key("table1", row["condition"], "", None, row["variable"], statistic)] = row[
-                other
-            ]
+            key = Key("table1", row["condition"], term=row["variable"])
+            numbers[key._replace(statistic=f"correlation_with_{other}")] = row[other]
     return _known(numbers)
 
 

@@ -1,7 +1,5 @@
 """Fill a layout with numbers, and write the tables of one folder in every format."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Our numbers beside the published ones, with a verdict where the data are the paper's."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from pathlib import Path
