@@ -12,7 +12,7 @@ from scipy.stats import gaussian_kde, iqr
 from gasoline.figures.catalog import FIGURE_IDS, FIGURES
 from gasoline.figures.page import compose, publish
 from gasoline.figures.simulation_catalog import CELLS, SIMULATION_FIGURE_IDS
-from gasoline.figures.tile_map import TILES
+from gasoline.figures.state_charts import TILES
 from gasoline.files import read_csv
 from gasoline.states import STATES
 from pciv.simulation import run_cell

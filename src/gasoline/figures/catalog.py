@@ -189,7 +189,6 @@ _OWN_FIGURES = (
         "printed errors. The published estimates are weighted by volume. The 2023 PCIV's has no "
         "interval, since its printed error depends on the units of volume (see the errata).",
         width_inches=5.0,
-        fitted_in="headline",
     ),
     Exhibit(
         "horizons",
@@ -199,7 +198,6 @@ _OWN_FIGURES = (
         "An interval takes the larger of two errors: from a jackknife over states, and from "
         "shuffled taxes. Buying across a border would inflate the response. The design was "
         "explored on public-monthly before it was adopted.",
-        fitted_in="horizons",
     ),
     Exhibit(
         "horizon_checks",
@@ -209,7 +207,6 @@ _OWN_FIGURES = (
         "Above, the estimates with 95% intervals as the least rise that counts is varied. Below, "
         "each rise's own estimate times its weight, at the adopted threshold. A rise has no bar in "
         "a year that cannot be observed for it.",
-        fitted_in="horizons",
     ),
     Exhibit(
         "pass_through",
@@ -219,7 +216,6 @@ _OWN_FIGURES = (
         "Changes in the price on changes in the tax, with effects for each period and each "
         "place's calendar months. Lines are 95% intervals, from a jackknife over states. The "
         "design was explored on public-monthly before it was adopted.",
-        fitted_in="pass_through",
     ),
     Exhibit(
         "event_study",
@@ -229,7 +225,6 @@ _OWN_FIGURES = (
         "The cumulative response, measured from its mean before the step, with a 95% interval at "
         "each horizon. Only observed prices are used. Where few steps fall among them, the "
         "intervals for the price are somewhat too narrow.",
-        fitted_in="event_study",
     ),
     Exhibit(
         "placebo",
@@ -240,7 +235,6 @@ _OWN_FIGURES = (
         "widely. The dot is the median, the band holds half of the draws and the line 90%. A "
         "spliced price holds the tax by construction, so only observed prices test the first "
         "stage. No shuffle can check that tax changes do not follow demand.",
-        fitted_in="headline",
     ),
     Exhibit(
         "sensitivity",
@@ -249,7 +243,6 @@ _OWN_FIGURES = (
         5.3,
         "One choice changes at a time from the baseline. In the last row each tick is the estimate "
         "without one state, and the two extremes are named. P2SLS is on first differences.",
-        fitted_in="sensitivity",
     ),
     Exhibit(
         "slides_states",
@@ -258,7 +251,6 @@ _OWN_FIGURES = (
         7.2,
         _TESTED_STRENGTH + "The intervals allow for serial correlation and for the error that all "
         "slopes share. The average is weighted by volume.",
-        fitted_in="state_intervals",
     ),
     Exhibit(
         "map",
@@ -267,7 +259,6 @@ _OWN_FIGURES = (
         4.1,
         _TESTED_STRENGTH + "A star marks a weak one, and a dagger few rows. A difference between "
         "tiles may be noise: the ranking gives intervals.",
-        fitted_in="state_intervals",
     ),
 )
 CATALOG = {exhibit.id: exhibit for exhibit in _PAPER_FIGURES + _OWN_FIGURES}

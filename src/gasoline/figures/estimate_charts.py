@@ -51,7 +51,7 @@ def comparison(figure: Figure, saved: Saved, groups: Sequence[Group]) -> Drawn:
     # Both PCIV estimators go in one panel, since no row has the two.
     panel = numbers["method"].replace("pciv", "pciv_detrended")
     methods = ["fd", "feiv", "pciv_detrended"]
-    axes = _panels(figure, methods, names, headings, _scale(numbers))
+    axes = _panels(figure, methods, names, headings, numbers)
     for ax, method in zip(axes, methods, strict=True):
         handles = []
         for source, label, look, shift in (
@@ -79,7 +79,7 @@ def sensitivity(figure: Figure, saved: Saved) -> Drawn:
     variants, left_out = (run[(run["choice"] == "leave_out") == flag] for flag in (False, True))
     names = [*variants["label"].unique(), "", "Each state left out"]
     methods = list(run["method"].unique())
-    axes = _panels(figure, methods, names, [], _scale(variants))
+    axes = _panels(figure, methods, names, [], variants)
     for ax, method in zip(axes, methods, strict=True):
         own = variants[variants["method"] == method]
         handle = intervals(
@@ -99,19 +99,12 @@ def sensitivity(figure: Figure, saved: Saved) -> Drawn:
     return Drawn(numbers, [off_scale_remark(variants, axes[0]), *remarks])
 
 
-def _scale(numbers: pd.DataFrame) -> tuple[float, float]:
-    """Zero, and the bulk of the estimates and of their intervals."""
-    bulk = [numbers["ci_low"].quantile(0.25), numbers["ci_high"].quantile(0.75)]
-    return readable_limits(numbers["estimate"], [0, *bulk])
-
-
 def _panels(
-    figure: Figure,
-    methods: Sequence[str],
-    names: Sequence[str],
-    headings: Sequence[int],
-    limits: tuple[float, float],
+    figure: Figure, methods: list[str], names: list[str], headings: list[int], numbers: pd.DataFrame
 ) -> np.ndarray:
+    """Their scale holds zero, and the bulk of the estimates and of their intervals."""
+    bulk = [numbers["ci_low"].quantile(0.25), numbers["ci_high"].quantile(0.75)]
+    limits = readable_limits(numbers["estimate"], [0, *bulk])
     axes = figure.subplots(1, len(methods), squeeze=False)[0]
     shaded = [
         row

@@ -17,8 +17,7 @@ class Exhibit:
     """A figure. `chart` names the function that draws it, which gets `options` as arguments.
 
     `fits` are the models behind it: the exhibit, spec and method (or "" for all) of their rows in
-    estimates.csv. A figure of our own analyses names instead the results file that holds them, in
-    `fitted_in`. `span`, and the hand `edits` that the figure rests on, are filled in from them.
+    estimates.csv. `span`, and the hand `edits` that the figure rests on, are filled in from them.
     """
 
     id: str
@@ -30,7 +29,6 @@ class Exhibit:
     fits: Sequence[tuple[str, str, str]] = ()
     span: str = ""
     width_inches: float = WIDTH_INCHES
-    fitted_in: str = ""
     edits: str = ""
 
 

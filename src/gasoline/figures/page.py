@@ -111,13 +111,8 @@ def compose(
     if not reason:
         for legend in figure.legends:
             legend.set_bbox_to_anchor((0, footer / height, 1, chart_inches / height))
-        area = (
-            0,
-            footer / height,
-            1,
-            (chart_inches - _LEGEND_INCHES * len(figure.legends)) / height,
-        )
-        _lay_out(figure, area)
+        axes_inches = chart_inches - _LEGEND_INCHES * len(figure.legends)
+        _lay_out(figure, (0, footer / height, 1, axes_inches / height))
 
     def write(text: str, inches_up: float, **font: Any) -> None:
         place = (_MARGIN_INCHES / width, inches_up / height)

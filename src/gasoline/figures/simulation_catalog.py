@@ -1,13 +1,13 @@
 """The Monte Carlo study's panel sizes and Figures 1 to 9, as data. Loads no pandas."""
 
 from gasoline.figures.exhibit import Exhibit
+from gasoline.tables.labels import CONDITIONS
 
 SIZES = (6, 8, 10, 15, 20, 30, 50, 100, 250)
 LARGEST = max(SIZES)
 # Each cell is (N, T): one of the two varies while the other stays at its largest.
 CELLS = tuple(sorted({cell for size in SIZES for cell in ((size, LARGEST), (LARGEST, size))}))
 DENSITY_CELLS = ((LARGEST, LARGEST), (10, LARGEST), (LARGEST, 10))
-CONDITIONS = {"uncorrelated": "Uncorrelated covariance", "correlated": "Correlated covariance"}
 
 _DESIGN = (
     "The true slope is 1. With correlated covariance, clusters with a stronger instrument have "

@@ -11,15 +11,7 @@ from pciv.implicit_weights import feiv_weights
 from pciv.model import _regressor
 from pciv.plots.marks import bubbles, weight_agreement
 from pciv.plots.rows import are_few_rows, intervals, name_rows, ranked_intervals, shade_rows
-from pciv.plots.style import (
-    GREY,
-    INK,
-    LABEL_POINTS,
-    MOST_NAMES,
-    full_limits,
-    plain,
-    short_number,
-)
+from pciv.plots.style import GREY, INK, LABEL_POINTS, MOST_NAMES, full_limits, plain, short_number
 from pciv.result_base import ResultBase, per_cluster_estimate
 
 

@@ -19,7 +19,6 @@ _WITHOUT_STATE_INTERVALS = {
         note=_STATE_SLOPES,
         options={"model": "no_controls"},
         fits=[("slides_main", "no_controls", "pciv")],
-        fitted_in="",
     )
     for name, chart in (("slides_states", "ranking"), ("map", "tile_map"))
 }

@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from gasoline._compat.figures.catalog import FIGURE_IDS, FIGURES
-from gasoline._compat.figures.state_charts import ranking
-from gasoline._compat.figures.tile_map import tile_map
+from gasoline._compat.figures.state_charts import ranking, tile_map
 from gasoline.figures import _drawing
 from gasoline.figures.catalog import CATALOG
 
