@@ -9,6 +9,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from gasoline.errors import InputError
+
 DAYS = {"day": 1.0, "month": 365.25 / 12, "year": 365.25}
 ANY = (-math.inf, math.inf)
 POSITIVE = (math.ulp(0), math.inf)
@@ -217,6 +219,14 @@ def roles_with(controls: Iterable[str]) -> dict[str, Role]:
     new = [name for name in controls if name not in ROLES]
     panel = ROLES["panel"]._replace(optional=(*ROLES["panel"].optional, *new))
     return ROLES | {name: Role((name,)) for name in new} | {"panel": panel}
+
+
+def role_named(name: str, controls: Iterable[str] = ()) -> Role:
+    """The columns of a role, in a vintage with these `controls` of the user's."""
+    roles = roles_with(controls)
+    if name not in roles:
+        raise InputError(f"`sources.{name}`: there is no such role.")
+    return roles[name]
 
 
 def own_controls(columns: Iterable[str]) -> list[str]:

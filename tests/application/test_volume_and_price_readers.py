@@ -87,6 +87,12 @@ def test_fhwa_long_form_keeps_gasoline_and_marks_a_repeated_figure(tmp_path):
     assert table["doubt"].str.contains("month before").tolist() == [False, True]
 
 
+def test_fhwa_long_form_names_a_row_without_a_state(tmp_path):
+    rows = [["state", "value", "date", "fuel_type"], ["", 6200, "1/1/13", "Gasoline"]]
+    with pytest.raises(InputError, match="line 2: '' is not a state"):
+        read_year(tmp_path, rows)
+
+
 def read_workbook(tmp_path, series, rows):
     header = [["Back to Contents"], ["Sourcekey", *series], ["Date", *series.values()]]
     write_workbook("Data 1", header + rows, tmp_path / "eia.xlsx")

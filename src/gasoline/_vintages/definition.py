@@ -1,33 +1,30 @@
 """Load a vintage: one YAML file that says which data go into a run. See docs/vintages.md."""
 
+import hashlib
+import json
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from gasoline._vintages.controls import checked_controls
 from gasoline._vintages.documents import fault_at, load_schema, read_document, read_yaml
-from gasoline._vintages.sources import GENERATED_FOLDER as GENERATED_FOLDER
-from gasoline._vintages.sources import (
-    NEEDED,
-    Source,
-    check_controls,
-    check_roles,
-    is_synthetic,
-    portable,
-    sources_in,
-)
-from gasoline._vintages.sources import PRICE_ROLES as PRICE_ROLES
-from gasoline._vintages.sources import SOURCE_FOLDER as SOURCE_FOLDER
-from gasoline._vintages.window import window_of
 from gasoline.errors import InputError
+from gasoline.files import SYNTHETIC_COLUMN
 from gasoline.suggestions import suggestion
 from gasoline.user_files.fit_command import advice_for_source
-from gasoline.variables import roles_with
+from gasoline.variables import CONTROLS, LOGS, ROLES, roles_with
 
 FOLDER = Path("config/vintages")
 SCHEMA = Path("workflow/schemas/vintage.schema.yaml")
+SOURCE_FOLDER = "data/processed/_shared/{source}"
+GENERATED_FOLDER = "data/processed/_shared/synthetic-{seed}"
+PRICE_ROLES = ("price_retail", "price_with_tax")
+# A vintage needs one role of each group, or else a ready panel.
+NEEDED = (("volume",), PRICE_ROLES, ("tax_rates",))
 SUFFIXES = (".yaml", ".yml")
 NAME_PATTERN = r"[A-Za-z0-9](?:[A-Za-z0-9_.-]{0,98}[A-Za-z0-9])?"
 RESERVED_NAMES = ("simulation",)
@@ -45,6 +42,53 @@ _OUTSIDE_THE_PANEL = (
     *("tax_rates", "tax_annual", "tax_check", "sales_tax"),
     *("price_pump", "price_metro", "transit"),
 )
+_MONTH = re.compile(r"((?:19|20)\d\d)(?:(?:[-/mM](\d\d?)(?:[-/]\d\d?(?:[ T].*)?)?)|(\d\d))?")
+
+
+@dataclass(frozen=True)
+class Source:
+    """The raw files that fill one role, and the reader that makes a tidy table of them.
+
+    The last of `files` belong to `replacements`, each a `reader`, its `options` and a `count` of
+    files. `controls` describes the user's own controls that the source supplies.
+    """
+
+    role: str
+    reader: str
+    files: list[Any]
+    options: dict[str, Any]
+    replacements: list[dict[str, Any]] = field(default_factory=list)
+    controls: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    @property
+    def tidy_settings(self) -> dict[str, Any]:
+        """The arguments of the step `tidy` beside its files."""
+        given = {name: value for name, value in asdict(self).items() if name != "files" and value}
+        return {"options": {}} | given
+
+    @property
+    def readers(self) -> list[str]:
+        """Its own reader, and those of its replacements."""
+        return [self.reader, *(replacement["reader"] for replacement in self.replacements)]
+
+    @cached_property
+    def key(self) -> str:
+        """The same in every vintage that has this source, so that they share its jobs."""
+        definition = json.dumps(
+            self.tidy_settings | {"files": self.files}, sort_keys=True, default=str
+        )
+        letters = re.sub(r"[^a-z_]", "", self.role.lower())
+        return f"{letters}-{hashlib.sha256(definition.encode()).hexdigest()[:10]}"
+
+    @property
+    def folder(self) -> str:
+        """Where the source's receipt and tidy table go."""
+        return SOURCE_FOLDER.format(source=self.key)
+
+    @property
+    def tidy(self) -> str:
+        """The path of the source's tidy table."""
+        return f"{self.folder}/tidy.csv"
 
 
 @dataclass(frozen=True)
@@ -172,11 +216,8 @@ def _read(path: Path, schema: Path) -> dict[str, Any]:
     if is_quarterly or re.search(r"\d[-: ]?[qQ][1-4]", str(content.get("window"))):
         sources = content.get("sources")
         advice = advice_for_source(sources.get("panel") if isinstance(sources, dict) else None)
-        raise fault_at(
-            path,
-            ["frequency" if is_quarterly else "window"],
-            f"a vintage is monthly or annual. {advice}",
-        )
+        key = "frequency" if is_quarterly else "window"
+        raise fault_at(path, [key], f"a vintage is monthly or annual. {advice}")
     for key in MERGED:
         if key in content and key not in load_schema(schema)["properties"]:
             raise fault_at(
@@ -226,3 +267,125 @@ def _resolve(name: str, definition: dict[str, Any], root: Path) -> Vintage:
         sources=sources,
         controls=definition["controls"],
     )
+
+
+def window_of(start: object, end: object, frequency: str) -> tuple[str, str]:
+    """Both ends as `YYYY-MM`, or as `YYYY` in an annual vintage. A bare year counts whole."""
+    first, last = _month_of(start, "start", 1), _month_of(end, "end", 12)
+    if first > last:
+        raise InputError(f"the window ends ({end}) before it starts ({start}).")
+    if frequency == "monthly":
+        return f"{first[0]}-{first[1]:02}", f"{last[0]}-{last[1]:02}"
+    if (first[1], last[1]) != (1, 12):
+        raise InputError(f"an annual window holds whole years, and {start} to {end} does not.")
+    return str(first[0]), str(last[0])
+
+
+def _month_of(typed: object, key: str, default_month: int) -> tuple[int, int]:
+    parts = _MONTH.fullmatch(str(typed).strip())
+    month = int(parts[2] or parts[3] or default_month) if parts else 0
+    if parts is None or not 1 <= month <= 12:
+        raise InputError(
+            f"`window.{key}` is {typed!r}. Write a month as 2001-01 and a year as 2001, "
+            "between 1900 and 2099."
+        )
+    return int(parts[1]), month
+
+
+def sources_in(definition: dict[str, Any]) -> dict[str, Source]:
+    """The source of each role, from a vintage file with all that it inherits."""
+    controls, seed = definition["controls"], definition.get("synthetic_seed")
+    # The source of an inherited control goes with the control.
+    known = roles_with(controls)
+    given = {role: s for role, s in definition["sources"].items() if s and role in known}
+    mending = {role: _as_list(of) for role, of in definition["replacements"].items() if of}
+    for role in mending.keys() & known.keys() - given.keys():
+        raise InputError(f"`replacements.{role}` mends a source that the vintage does not have.")
+    sources = {}
+    for role, source in given.items():
+        files, parts = [], []
+        for part in (source, *mending.get(role, ())):
+            entries = [_locate(entry, seed) for entry in _as_list(part["files"])]
+            options = part.get("options") or {}
+            if role == "panel" and part["reader"] == "user_table":
+                options = _without_replaced(options, given)
+            files += entries
+            parts.append({"reader": part["reader"], "options": options, "count": len(entries)})
+        supplied = [name for name in controls if name not in given] if role == "panel" else [role]
+        own = {name: controls[name] for name in supplied if name in controls and name not in ROLES}
+        sources[role] = Source(role, source["reader"], files, parts[0]["options"], parts[1:], own)
+    return sources
+
+
+def _without_replaced(options: dict[str, Any], roles: Mapping[str, Any]) -> dict[str, Any]:
+    """A ready panel's column that a source replaces is not read, so it cannot stop the run."""
+    columns = options.get("columns") or {}
+    levels = [name for name in CONTROLS if name in roles]
+    if not levels or not isinstance(columns, dict):
+        return options
+    replaced = [*levels, *(LOGS[name] for name in levels if name in LOGS)]
+    return options | {"columns": columns | dict.fromkeys(replaced)}
+
+
+def is_synthetic(path: str, root: Path) -> bool:
+    """Whether the file is generated, or is a copy of a synthetic run's CSV file."""
+    if path.startswith(GENERATED_FOLDER.format(seed="")):
+        return True
+    if not path.lower().endswith(".csv") or not (root / path).is_file():
+        return False
+    with suppress(OSError), (root / path).open("rb") as file:
+        return SYNTHETIC_COLUMN.encode() in re.findall(rb"\w+", file.readline(10_000))
+    return False
+
+
+def _as_list(files: Any) -> list[Any]:
+    return files if isinstance(files, list) else [files]
+
+
+def _locate(entry: Any, seed: int | None) -> Any:
+    """A generated file is an ordinary path, which the rule `generate_synthetic` writes."""
+    if not isinstance(entry, dict):
+        return entry
+    if "generated" in entry:
+        if seed is None:
+            raise InputError("a `generated` file needs the key `synthetic_seed`.")
+        return {"path": f"{GENERATED_FOLDER.format(seed=seed)}/{entry['generated']}"}
+    return entry | {"path": portable(entry["path"])} if "path" in entry else entry
+
+
+def portable(path: str) -> str:
+    """A path as it is written on any system."""
+    return Path(path.replace("\\", "/")).expanduser().as_posix()
+
+
+def check_roles(sources: dict[str, Source]) -> None:
+    """Refuse sources that lack a part of the panel, or hold two that exclude each other."""
+    parts = ("volume", *PRICE_ROLES, "price_wholesale", "price_splice", "tax_rates")
+    if "panel" in sources:
+        if clashing := [role for role in parts if role in sources]:
+            raise InputError(
+                f"a ready `panel` brings its own volumes, prices and taxes, so `{clashing[0]}` "
+                f"would go unused. Remove it; if it is inherited, write `{clashing[0]}: null`."
+            )
+        return
+    for choices in NEEDED:
+        if not sources.keys() & choices:
+            raise InputError(f"`sources` needs {' or '.join(choices)}, or else a ready panel.")
+    if sources.keys() >= set(PRICE_ROLES):
+        raise InputError(
+            "`sources` takes price_retail or price_with_tax, not both. Set one to null."
+        )
+    for role in ("price_wholesale", "price_splice"):
+        if role in sources and "price_retail" not in sources:
+            raise InputError(f"`{role}` extends price_retail, which is absent. Set it to null.")
+
+
+def check_controls(sources: dict[str, Source], controls: Mapping[str, Any]) -> None:
+    """Refuse a control of the user's that nothing supplies."""
+    has_columns = "panel" in sources and sources["panel"].reader == "user_table"
+    for name in controls:
+        if name not in sources and not has_columns:
+            raise InputError(
+                f"the control `{name}` has no data. Give it a source, `sources.{name}`, or remove "
+                f"it with `controls: {{{name}: null}}`."
+            )

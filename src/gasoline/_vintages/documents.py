@@ -23,6 +23,11 @@ TYPE_NAMES = {
     "object": "a set of `key: value` lines",
     "string": "text",
 }
+_HINTS = {
+    "'\\t'": " Indent with spaces, not tabs.",
+    "escape": " Write paths with forward slashes, or in single quotes.",
+    "mapping values": " Check the indentation, and put quotes around text that holds a colon.",
+}
 
 
 class _Loader(yaml.SafeLoader):
@@ -53,7 +58,8 @@ def read_yaml(path: Path) -> dict[str, Any]:
         content = yaml.load(path.read_bytes(), _Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{path}{line}: {error.problem}.{_syntax_hint(error)}") from None
+        hint = next((_HINTS[sign] for sign in _HINTS if sign in str(error.problem)), "")
+        raise InputError(f"{path}{line}: {error.problem}.{hint}") from None
     except yaml.YAMLError:
         raise InputError(f"{path} is not UTF-8 text. Save it with the UTF-8 encoding.") from None
     if not isinstance(content, dict):
@@ -130,14 +136,3 @@ def _line_of(raw: bytes, keys: list[Any]) -> int:
         label, node = marked[key]
         line = label.start_mark.line
     return line + 1
-
-
-def _syntax_hint(error: yaml.MarkedYAMLError) -> str:
-    problem = error.problem or ""
-    if "'\\t'" in problem:
-        return " Indent with spaces, not tabs."
-    if "escape" in problem:
-        return " Write paths with forward slashes, or in single quotes."
-    if "mapping values" in problem:
-        return " Check the indentation, and put quotes around text that holds a colon."
-    return ""

@@ -4,7 +4,6 @@ import json
 import os
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 
 from gasoline._vintages.definition import FOLDER, Source, Vintage, load_vintage, vintage_names
@@ -16,6 +15,7 @@ AUTHORS = "authors"
 # On a cluster each job reads the Snakefile again, and must see the vintages as the run does.
 OMITTED_VARIABLE = "GASOLINE_OMITTED"
 
+_READERS = [path.stem for path in Path(__file__).parents[1].glob("sources/[a-z]*.py")]
 _LOADED: dict[str, Vintage] = {}
 
 
@@ -54,14 +54,9 @@ def tidy_path(vintage: Vintage, role: str) -> str | list[str]:
     if source is None:
         return []
     for reader in source.readers:
-        if reader not in _readers():
+        if reader not in _READERS:
             raise InputError(
                 f"Vintage {vintage.name}, `sources.{role}.reader`: there is no reader "
-                f"{reader!r}. {suggestion(reader, _readers())}"
+                f"{reader!r}. {suggestion(reader, _READERS)}"
             )
     return source.tidy
-
-
-@cache
-def _readers() -> list[str]:
-    return [path.stem for path in Path(__file__).parents[1].glob("sources/[a-z]*.py")]

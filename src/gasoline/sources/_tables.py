@@ -9,9 +9,8 @@ import pandas as pd
 from gasoline.errors import InputError
 from gasoline.states import postal_code
 from gasoline.user_files.keys import check_no_repeats
-from gasoline.user_files.notes import noted
-from gasoline.user_files.options import reading_options
-from gasoline.user_files.plausibility import Reading, impossible, refuse
+from gasoline.user_files.layouts import noted, reading_options
+from gasoline.user_files.units import Reading, impossible, refuse
 from gasoline.variables import VARIABLES
 from pciv.reading import cell_places, origin_of, read_table
 

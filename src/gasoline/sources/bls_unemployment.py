@@ -23,11 +23,12 @@ def read(files: list[Path]) -> pd.DataFrame:
 
 
 def _read_file(path: Path) -> pd.DataFrame:
+    columns = ["state", "period", "unemployment", "source_cell"]
     with unpacked(path, "*.xls*") as (workbook, member):
-        return with_source(pd.DataFrame(_rows(workbook)), path, member)
+        return with_source(pd.DataFrame(_rows(workbook), columns=columns), path, member)
 
 
-def _rows(path: Path) -> Iterator[dict[str, Any]]:
+def _rows(path: Path) -> Iterator[tuple[str, str, float, str]]:
     sheets = sheet_names(path)
     sheet = SHEET if SHEET in sheets else sheets[0]
     grid = read_grid(path, sheet)
@@ -43,12 +44,8 @@ def _rows(path: Path) -> Iterator[dict[str, Any]]:
         place, cell = f"{path}, row {number}", f"{sheet}!{column_letters(rate)}{number}"
         if postal_code(row[fips]) != state:
             raise InputError(f"{place}: {row[fips]!r} is not the FIPS code of {row[name]}.")
-        yield {
-            "state": state,
-            "period": _period(row[year], row[month], place),
-            "unemployment": _percent(row[rate], f"{path}, {cell}"),
-            "source_cell": cell,
-        }
+        period = _period(row[year], row[month], place)
+        yield state, period, _percent(row[rate], f"{path}, {cell}"), cell
 
 
 def _column_headed(heading: str, grid: list[list[Any]], path: Path) -> int:

@@ -13,7 +13,7 @@ import pandas as pd
 from gasoline.errors import InputError
 from gasoline.sources._tables import table_in
 from gasoline.states import postal_code
-from gasoline.user_files.options import reading_options
+from gasoline.user_files.layouts import reading_options
 from gasoline.user_files.years import year_of, years_of
 from pciv.reading import iso_date, read_grid
 

@@ -8,7 +8,6 @@ import calendar
 import logging
 import re
 from collections.abc import Iterator
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +15,9 @@ import pandas as pd
 
 from gasoline.errors import InputError
 from gasoline.periods import days_in
-from gasoline.sources._tables import in_order, table_in
-from gasoline.states import postal_code
-from gasoline.user_files.options import reading_options
+from gasoline.sources._tables import in_order, refuse_any, table_in
+from gasoline.states import _letters, postal_code
+from gasoline.user_files.layouts import reading_options
 from gasoline.user_files.units import unit_named
 from gasoline.user_files.years import year_of, years_of
 from gasoline.variables import VARIABLES
@@ -53,9 +52,8 @@ def read(
     cells = in_order(pd.concat(tables))
     copied = (cells.groupby("state")["gallons"].diff() == 0) & (cells["doubt"] == "")
     cells.loc[copied, "doubt"] = "The same number of gallons as in the month before."
-    days = days_in(cells["period"])
-    columns = ["state", "period", "volume", "source_file", "source_cell", "doubt"]
-    table = cells.assign(volume=cells["gallons"] / days)[columns]
+    cells["volume"] = cells["gallons"] / days_in(cells["period"])
+    table = cells[["state", "period", "volume", "source_file", "source_cell", "doubt"]]
     table.attrs["unit"] = cells["unit"].iloc[0]
     return table
 
@@ -80,10 +78,11 @@ def _read_file(
     if unit is None:
         says_so = any(_THOUSANDS.search(str(cell)) for row in grid[:20] for cell in row)
         unit = "thousand gallons a month" if says_so else "gallons a month"
-    if any(_letters(cell) == "fueltype" for row in grid[:20] for cell in row):
+    if any(_letters(str(cell)) == "fueltype" for row in grid[:20] for cell in row):
         cells = _read_long(path, options)
     else:
-        cells = pd.DataFrame(_read_year(path, grid, year_of(path, year), options))
+        rows = _read_year(path, grid, year_of(path, year), options)
+        cells = pd.DataFrame(rows, columns=["state", "period", "gallons", "source_cell", "doubt"])
     if cells.empty:
         raise InputError(f"{path} holds no gasoline volumes.")
     cells = _check_nation(cells.dropna(subset="state").assign(source_file=path.as_posix()))
@@ -95,22 +94,15 @@ def _read_long(path: Path, options: dict[str, Any]) -> pd.DataFrame:
     kinds = {"numeric": ["value"], "text": ["state", "fuel_type"], "dates": ["date"]}
     table = table_in(path, options, date_order="mdy", **kinds)
     table = table[table["fuel_type"].str.casefold().str.startswith("gasoline")]
-    if table["date"].isna().any():
-        raise InputError(f"{path}, line {table['date'].isna().idxmax()}: the date is empty.")
-    return pd.DataFrame(
-        {
-            "state": [_area(path, line, name) for line, name in table["state"].items()],
-            "period": table["date"].str[:7],
-            "gallons": table["value"],
-            "source_cell": cell_places(table, "value"),
-            "doubt": "",
-        }
-    )
+    refuse_any(table, table["date"][table["date"].isna()], "the date is empty")
+    states = [_area(path, line, name) for line, name in table["state"].fillna("").items()]
+    cells = pd.DataFrame({"state": states, "period": table["date"].str[:7]})
+    return cells.assign(gallons=table["value"], source_cell=cell_places(table, "value"), doubt="")
 
 
 def _read_year(
     path: Path, grid: list[list[Any]], year: str, options: dict[str, Any]
-) -> Iterator[dict[str, Any]]:
+) -> Iterator[tuple[str | None, str, float, str, str]]:
     header, start, months = _find_months(path, grid)
     end, rows = start + len(months), {}
     has_total = len(months) == 12 or _TOTAL.search(str([*grid[header], ""][end]))
@@ -132,13 +124,8 @@ def _read_year(
         if doubt:
             logger.warning("%s, line %d: %s", path, line, doubt)
         for month, figure in zip(months, gallons, strict=False):
-            yield {
-                "state": state,
-                "period": f"{year}-{month:02}",
-                "gallons": figure,
-                "source_cell": f"line {line}, {calendar.month_name[month].upper()}",
-                "doubt": doubt,
-            }
+            cell = f"line {line}, {calendar.month_name[month].upper()}"
+            yield state, f"{year}-{month:02}", figure, cell, doubt
 
 
 def _find_months(path: Path, grid: list[list[Any]]) -> tuple[int, int, range]:
@@ -177,22 +164,16 @@ def _area(path: Path, line: object, label: str) -> str | None:
     raise InputError(f"{path}, line {line}: {label!r} is not a state.")
 
 
-@cache
-def _letters(cell: object) -> str:
-    return re.sub(r"[^a-z]", "", str(cell).casefold())
-
-
 def _figure(cell: object, options: dict[str, Any]) -> str:
     """A cell as FHWA would print it."""
-    # A workbook's number has no marks to mistake.
-    text = (
-        f"{cell:.6f}" if isinstance(cell, float) else re.sub("[\xa0\u202f]", "", str(cell).strip())
-    )
-    if str(cell).strip().removesuffix(".0") in options["missing"]:
+    text = str(cell).strip()
+    if text.removesuffix(".0") in options["missing"]:
         return "-"
-    if options.get("decimal") == "," and isinstance(cell, str):
-        return text.translate(str.maketrans(".,", ",."))
-    return text
+    # A workbook's number has no marks to mistake.
+    if isinstance(cell, float):
+        return f"{cell:.6f}"
+    text = re.sub("[\xa0\u202f]", "", text)
+    return text.translate(str.maketrans(".,", ",.")) if options.get("decimal") == "," else text
 
 
 def _gallons(path: Path, line: int, text: str) -> float:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -51,5 +50,5 @@ def _state_of(row: list[str]) -> str | None:
     return postal_code(label) if label[:1].isalpha() else None
 
 
-def _count_rates(cells: tuple[Any, ...]) -> int:
+def _count_rates(cells: tuple[str, ...]) -> int:
     return sum(RATE.fullmatch(cell) is not None for cell in cells)

@@ -1,30 +1,22 @@
 """Read a user's own table for any role, or a ready panel. See docs/own-data.md."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gasoline.errors import InputError
 from gasoline.periods import are_quarters
-from gasoline.user_files import ready_panel
 from gasoline.user_files.fit_command import READING_OPTIONS, advice_for_panel, general_advice
-from gasoline.user_files.keys import (
-    OtherPanelError,
-    check_dates,
-    check_no_repeats,
-    periods_of,
-    postal_codes,
-)
-from gasoline.user_files.layouts import TableLayout, read_rows
-from gasoline.user_files.options import layout_of, reading_options, unit_names
-from gasoline.user_files.roles import role_named
-from gasoline.user_files.units import in_project_units
+from gasoline.user_files.keys import OtherPanelError, _with_keys
+from gasoline.user_files.layouts import TableLayout, layout_of, read_rows, unit_names
+from gasoline.user_files.units import UNKNOWN, in_project_units
 from gasoline.user_files.years import years_of
-from gasoline.variables import LEVEL_OF, MAIN_LOGS, Role, Variable, described, variables_with
+from gasoline.variables import LEVEL_OF, MAIN_LOGS, Variable, described, role_named, variables_with
 from pciv.errors import NonNumericError
 
 logger = logging.getLogger(__name__)
@@ -32,6 +24,8 @@ logger = logging.getLogger(__name__)
 _MAIN_ROLES = ("volume", "price_retail", "price_with_tax", "tax_rates")
 # No model uses this column of a ready panel.
 _UNUSED = "price_without_tax"
+# How far a log may lie from the log of its level: rounding, and no more.
+LOG_TOLERANCE = 0.01
 
 
 def read(
@@ -57,7 +51,7 @@ def read(
     """
     supplied, variables = role_named(role, controls or ()), variables_with(described(controls))
     given = (sheet, encoding, delimiter, decimal, date_order, missing)
-    reading = reading_options(dict(zip(READING_OPTIONS, given, strict=True)))
+    reading = dict(zip(READING_OPTIONS, given, strict=True))
     try:
         years = years_of(files, year)
         layout = layout_of(supplied, columns, across, ignore, years[0], reading)
@@ -68,42 +62,39 @@ def read(
         raise InputError(f"`sources.{role}.options`: {error}") from None
 
     try:
-        rows = _rows(files, years, layout, average, role)
+        rows = _with_keys(_rows(files, years, layout), list(supplied.keys), average)
+        if role == "panel" and are_quarters(rows["period"]):
+            raise OtherPanelError(f"{files[0]} has a row a quarter.")
     except OtherPanelError as error:
         if role not in ("panel", *_MAIN_ROLES):
             raise
-        in_file = {"columns": columns, **reading}
+        in_file = {"columns": columns, **layout.options}
         advice = advice_for_panel(files[0], in_file) if role == "panel" else general_advice()
         raise InputError(f"{error} A vintage is of US states, by month or year. {advice}") from None
-    rows = _converted(rows, supplied, named_units, variables)
+    rows = _converted(rows, supplied.optional, named_units, variables)
     if role == "tax_rates":
         _check_is_no_list_of_changes(rows)
     if role == "panel":
-        rows = ready_panel.completed(rows, named_units, files, controls or ())
+        rows = completed(rows, named_units, files, controls or ())
     if average:
         rows = _averaged(rows, list(supplied.keys))
     kept = [*supplied.keys, *(name for name in named_units if name in rows)]
     return rows[[*kept, "source_file", "source_cell"]]
 
 
-def _rows(
-    files: list[Path], years: Sequence[str | None], layout: TableLayout, average: bool, role: str
-) -> pd.DataFrame:
-    """The files' rows, sorted by their checked keys."""
-    parts = [
-        _file_rows(path, replace(layout, year=y)) for path, y in zip(files, years, strict=True)
-    ]
-    rows = pd.concat(parts, ignore_index=True)
+def _rows(files: list[Path], years: Sequence[str | None], layout: TableLayout) -> pd.DataFrame:
+    layouts = [replace(layout, year=year) for year in years]
+    rows = pd.concat(map(_file_rows, files, layouts), ignore_index=True)
     if rows.empty:
         raise InputError(f"{', '.join(map(str, files))}: there are no rows of data.")
-    rows = _with_keys(rows, list(layout.role.keys), average)
-    if role == "panel" and are_quarters(rows["period"]):
-        raise OtherPanelError(f"{files[0]} has a row a quarter.")
     return rows
 
 
 def _converted(
-    rows: pd.DataFrame, role: Role, units: dict[str, str], variables: Mapping[str, Variable]
+    rows: pd.DataFrame,
+    optional: Sequence[str],
+    units: dict[str, str],
+    variables: Mapping[str, Variable],
 ) -> pd.DataFrame:
     for name in [name for name in units if name in rows]:
         try:
@@ -112,7 +103,7 @@ def _converted(
             if name == _UNUSED:
                 logger.warning("%s No model uses the column, so it is left out.", error)
                 rows = rows.drop(columns=name)
-            elif name in role.optional and LEVEL_OF.get(name, name) not in MAIN_LOGS.values():
+            elif name in optional and LEVEL_OF.get(name, name) not in MAIN_LOGS.values():
                 raise InputError(f"{error} {_how_to_leave_out(name)}") from None
             else:
                 raise
@@ -139,19 +130,41 @@ def _how_to_leave_out(name: str) -> str:
     return f"To leave an optional column out, set `columns: {{{name}: null}}`."
 
 
-def _with_keys(rows: pd.DataFrame, keys: list[str], average: bool) -> pd.DataFrame:
-    places = rows["place"]
-    if "state" in keys:
-        rows = rows.assign(state=postal_codes(rows["state"], places))
-    if "period" in keys:
-        check_dates(rows["period"], places)
-    check_no_repeats(rows[keys], places)
-    if "period" in keys:
-        rows = rows.assign(period=periods_of(rows["period"]))
-    if not average:
-        advice = "For the monthly mean of daily or weekly rows, set the option `average: true`."
-        check_no_repeats(rows[keys], places, advice)
-    return rows.sort_values(keys, kind="stable", ignore_index=True)
+def completed(
+    rows: pd.DataFrame, units: dict[str, str], files: list[Path], controls: Iterable[str]
+) -> pd.DataFrame:
+    """A ready panel, which needs the main columns, `controls`, and levels that fit their logs."""
+    rows = rows.dropna(axis="columns", how="all")
+    needed = [(level, log) for log, level in MAIN_LOGS.items()] + [(name,) for name in controls]
+    for choices in needed:
+        if not any(name in rows for name in choices):
+            raise InputError(
+                f"{', '.join(map(str, files))}: a ready panel needs values of "
+                f"{' or '.join(choices)}. The option `columns` gives the file's own names."
+            )
+    for log, level in LEVEL_OF.items():
+        if log not in rows:
+            continue
+        if units[log] == UNKNOWN:
+            # An empty column tells the panel step not to derive levels from these logs.
+            rows = rows.assign(**{level: rows.get(level, np.nan)})
+        elif level in rows:
+            _check_agree(rows, level, log)
+        if log not in MAIN_LOGS:
+            # As a level, a control gives way to the vintage's own source for it.
+            rows = rows.assign(**{level: rows.get(level, np.exp(rows[log]))}).drop(columns=log)
+    return rows
+
+
+def _check_agree(rows: pd.DataFrame, level: str, log: str) -> None:
+    logs = np.log(rows[level].where(rows[level] > 0))
+    # A level of zero has no log.
+    apart = ((logs - rows[log]).abs() > LOG_TOLERANCE) | ((rows[level] <= 0) & rows[log].notna())
+    if apart.any():
+        raise InputError(
+            f"{rows['place'][apart].iloc[0]}: {log} is not the natural log of {level}. Give the "
+            f"unit of each in the option `units`, or leave one out: `columns: {{{log}: null}}`."
+        )
 
 
 def _averaged(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

@@ -15,8 +15,8 @@ from gasoline.files import write_csv
 from gasoline.suggestions import suggestion
 from gasoline.user_files.fit_command import READING_OPTIONS
 from gasoline.user_files.replacements import replaced
-from gasoline.user_files.role_checks import check_table
-from gasoline.variables import Role, described, roles_with, variables_with
+from gasoline.user_files.units import check_table
+from gasoline.variables import described, role_named, variables_with
 
 logger = logging.getLogger(__name__)
 
@@ -40,7 +40,7 @@ def run(
             new = _read(own, role, part["reader"], part["options"], controls)
         except InputError as error:
             raise InputError(str(error).replace("`sources.", "`replacements.")) from None
-        tidy = replaced(tidy, new, roles_with(controls)[role])
+        tidy = replaced(tidy, new, role_named(role, controls))
     logger.info("Read %d rows from %d files", len(tidy), len(files))
     write_csv(tidy, table)
 
@@ -52,17 +52,20 @@ def _read(
     if read is None:
         raise InputError(f"`sources.{role}.reader`: {reader!r} is not a reader.")
     signature = inspect.signature(read)
-    ours = {"role": role, "controls": controls}
-    known = _options_of(signature, ours)
-    if "reading" in signature.parameters or not _takes_any(signature):
-        for name in (name for name in options if name not in known):
-            hint = suggestion(name, known)
-            raise InputError(
-                f"`sources.{role}.options`: the reader {reader} has no option {name!r}. "
-                f"{hint + ' ' if hint.endswith('?') else ''}Its options are: "
-                f"{', '.join(known) or 'none'}."
-            )
-    arguments = options | {name: ours[name] for name in ours if name in signature.parameters}
+    ours, parameters = {"role": role, "controls": controls}, signature.parameters
+    known = [name for name in list(parameters)[1:] if name not in (*ours, "reading")]
+    # `**reading` stands for the options of `read_table`, and another `**` takes any.
+    if "reading" in parameters:
+        known += [name for name in READING_OPTIONS if name not in known]
+    takes_any = inspect.getfullargspec(read).varkw not in (None, "reading")
+    for name in (name for name in options if name not in known and not takes_any):
+        hint = suggestion(name, known)
+        raise InputError(
+            f"`sources.{role}.options`: the reader {reader} has no option {name!r}. "
+            f"{hint + ' ' if hint.endswith('?') else ''}Its options are: "
+            f"{', '.join(known) or 'none'}."
+        )
+    arguments = options | {name: ours[name] for name in ours if name in parameters}
     try:
         signature.bind(files, **arguments)
     except TypeError as error:
@@ -72,17 +75,6 @@ def _read(
         raise InputError(f"The reader {reader} found no data in {', '.join(map(str, files))}.")
     # `user_table` runs the same checks itself, where it can still quote the file's own units.
     if reader != "user_table":
-        supplied = roles_with(controls).get(role, Role((), ()))
-        check_table(tidy, role, supplied, variables_with(described(controls)), reader, known)
+        variables = variables_with(described(controls))
+        check_table(tidy, role, role_named(role, controls), variables, reader, known)
     return tidy
-
-
-def _options_of(signature: inspect.Signature, ours: Mapping[str, Any]) -> list[str]:
-    """A reader's `**reading` stands for the options of `pciv.reading.read_table`."""
-    named = [name for name in list(signature.parameters)[1:] if name not in (*ours, "reading")]
-    shared = READING_OPTIONS if "reading" in signature.parameters else ()
-    return list(dict.fromkeys([*named, *shared]))
-
-
-def _takes_any(signature: inspect.Signature) -> bool:
-    return any(each.kind is each.VAR_KEYWORD for each in signature.parameters.values())

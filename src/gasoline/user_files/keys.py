@@ -83,3 +83,19 @@ def check_no_repeats(keys: pd.DataFrame, places: pd.Series, advice: str = "Keep 
         f"{both.iloc[1]}: {' '.join(first)} is repeated; it is also at {both.iloc[0]}.{others} "
         f"{advice}"
     )
+
+
+def _with_keys(rows: pd.DataFrame, keys: list[str], average: bool) -> pd.DataFrame:
+    """The rows, sorted by their checked keys. To `average`, a period may have several days."""
+    places = rows["place"]
+    if "state" in keys:
+        rows = rows.assign(state=postal_codes(rows["state"], places))
+    if "period" in keys:
+        check_dates(rows["period"], places)
+    check_no_repeats(rows[keys], places)
+    if "period" in keys:
+        rows = rows.assign(period=periods_of(rows["period"]))
+    if not average:
+        advice = "For the monthly mean of daily or weekly rows, set the option `average: true`."
+        check_no_repeats(rows[keys], places, advice)
+    return rows.sort_values(keys, kind="stable", ignore_index=True)

@@ -1,6 +1,7 @@
-"""Read a file into rows of a state, a date and values, whichever way it is laid out."""
+"""Take a table's layout from a source's options, and read a file that is laid out so."""
 
 import logging
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,14 +10,18 @@ import numpy as np
 import pandas as pd
 
 from gasoline.errors import InputError
+from gasoline.suggestions import suggestion
 from gasoline.user_files.keys import OtherPanelError, is_listed
-from gasoline.user_files.notes import noted
+from gasoline.user_files.units import unit_named
 from gasoline.user_files.years import month_headings
-from gasoline.variables import OWN_PREFIX, Role
+from gasoline.variables import OWN_PREFIX, VARIABLES, Role, Variable
 from pciv.errors import UnknownColumnError
 from pciv.reading import cell_places, iso_date, origin_of, read_table
 
 logger = logging.getLogger(__name__)
+
+# Only sums of money add up across columns.
+_SUMMABLE = [name for name, variable in VARIABLES.items() if "cents" in variable.units]
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,92 @@ class TableLayout:
         if not parts and self.year is None:
             return keys
         return [*(key for key in keys if key != "period"), *parts]
+
+
+def reading_options(given: Mapping[str, Any], **defaults: Any) -> dict[str, Any]:
+    """The options of `pciv.reading.read_table`. Markers of missing values add to the default."""
+    options = defaults | {name: str(value) for name, value in given.items() if value is not None}
+    return options | {"missing": _texts(defaults.get("missing")) + _texts(given.get("missing"))}
+
+
+def layout_of(
+    role: Role, columns: Any, across: Any, ignore: Any, year: str | None, reading: dict[str, Any]
+) -> TableLayout:
+    """How the files of `user_table` are laid out."""
+    can_be_wide = len(role.keys) == 2 and len(role.values) == 1
+    if across is not None and not (can_be_wide and across in role.keys):
+        raise InputError(
+            f"`across` is {across!r}. It is `state` or `period`, for a role with one value for "
+            "each state and period."
+        )
+    keys = [key for key in role.keys if key != across]
+    parts = ["year", "month"] if "period" in keys else ["year"] if across else []
+    values = [] if across else [*role.values, *role.optional]
+    given = _mapping("columns", columns, [*keys, *parts, *values])
+    left_out = [name for name in role.optional if name in given and given[name] is None]
+    sums = {name: _parts(name, given[name]) for name in given if isinstance(given[name], list)}
+    single = [name for name in given if name not in (*left_out, *sums)]
+    headers = {name: _text(f"columns.{name}", given[name]) for name in single}
+    _check_headers(role, headers, year)
+    role = role._replace(optional=tuple(name for name in role.optional if name not in left_out))
+    return TableLayout(role, headers, across, _texts(ignore), reading_options(reading), sums, year)
+
+
+def unit_names(role: Role, units: Any, variables: Mapping[str, Variable]) -> dict[str, str]:
+    """The unit of each column that the role can have."""
+    values = [*role.values, *role.optional]
+    if isinstance(units, str) and role.values:
+        units = dict.fromkeys(values, units)
+    given = {n: _text(f"units.{n}", unit) for n, unit in _mapping("units", units, values).items()}
+    return {name: unit_named(name, given.get(name), variables) for name in values}
+
+
+def _texts(given: Any) -> list[str]:
+    """YAML gives one value or a list, and makes numbers of `-999` and `72`."""
+    values = given if isinstance(given, list | tuple) else [given]
+    return [str(value) for value in values if value is not None]
+
+
+def _text(option: str, value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise InputError(f"`{option}` must be text. Put it in quotes.")
+    return str(value)
+
+
+def _mapping(option: str, given: Any, known: Sequence[str]) -> dict[str, Any]:
+    if not isinstance(given, dict | None):
+        raise InputError(f"`{option}` must be a set of `key: value` lines.")
+    for name in given or {}:
+        if name not in known:
+            raise InputError(f"`{option}` has the key {name!r}. {suggestion(name, known)}")
+    return given or {}
+
+
+def _parts(name: str, headers: list[Any]) -> list[str]:
+    if name not in _SUMMABLE:
+        raise InputError(f"`columns.{name}` is a list, but only a tax or a price can be a sum.")
+    parts = [_text(f"columns.{name}", header) for header in headers]
+    if not parts or len({part.casefold() for part in parts}) < len(parts):
+        raise InputError(f"`columns.{name}` must list the columns to add, each of them once.")
+    return parts
+
+
+def _check_headers(role: Role, headers: dict[str, str], year: str | None) -> None:
+    if year is not None and ("period" not in role.keys or headers.keys() & {"period", "year"}):
+        raise InputError("`year` is for a table of periods that has no column of dates or years.")
+    has_year = "year" in headers or year is not None
+    if headers.keys() & {"year", "month"} and ("period" in headers or not has_year):
+        raise InputError("`columns` takes `period`, or `year`, or `year` and `month`.")
+    for name, header in headers.items():
+        if twins := [other for other in headers if other != name and headers[other] == header]:
+            raise InputError(f"`columns` gives {header!r} for both {name} and {twins[0]}.")
+
+
+def noted(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of `read_table`, after a warning for each thing that was assumed about its file."""
+    for note in table.attrs.get("notes", ()):
+        logger.warning("%s: %s", origin_of(table), note)
+    return table
 
 
 def read_rows(path: Path, layout: TableLayout) -> pd.DataFrame:
@@ -89,7 +180,7 @@ def _read_long(path: Path, layout: TableLayout) -> pd.DataFrame:
         **{name: _summed(table, headers) for name, headers in layout.sums.items()},
     )
     only_value = headers[0] if len(headers) == 1 and not found else None
-    return rows.assign(source_cell=cell_places(table, only_value), place=_places(table))
+    return rows.assign(source_cell=cell_places(table, only_value))
 
 
 def _summed(table: pd.DataFrame, headers: list[str]) -> pd.Series:
@@ -119,15 +210,11 @@ def _read_wide(path: Path, layout: TableLayout) -> pd.DataFrame:
         raise InputError(f"{origin_of(everything)} has no column of values.")
     key, labels = _labels(headers, everything, layout)
     table = noted(_read(path, layout, headers, headers))
-    keys, places, parts = _keys(table, layout), _places(table), []
+    keys, parts = _keys(table, layout), []
     for header, label in zip(headers, labels, strict=True):
-        parts.append(
-            keys.assign(
-                **{key: label, layout.role.values[0]: table[header]},
-                source_cell=cell_places(table, header),
-                place=places + f", column {header!r}",
-            )
-        )
+        rows = keys.assign(**{key: label, layout.role.values[0]: table[header]})
+        rows["place"] += f", column {header!r}"
+        parts.append(rows.assign(source_cell=cell_places(table, header)))
     return pd.concat(parts)
 
 
@@ -168,12 +255,10 @@ def _read(
 
 
 def _keys(table: pd.DataFrame, layout: TableLayout) -> pd.DataFrame:
-    columns = {name: table[layout.header(name)] for name in layout.key_columns}
-    return pd.DataFrame(columns, table.index)
-
-
-def _places(table: pd.DataFrame) -> pd.Series:
-    return origin_of(table).at("") + table.index.to_series().astype("str")
+    """Each row's keys under our names, and its `place`."""
+    keys = {name: table[layout.header(name)] for name in layout.key_columns}
+    places = origin_of(table).at("") + table.index.to_series().astype("str")
+    return pd.DataFrame(keys | {"place": places})
 
 
 def _date_in_header(header: str, table: pd.DataFrame, layout: TableLayout) -> str:

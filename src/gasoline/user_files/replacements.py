@@ -5,7 +5,7 @@ import logging
 import pandas as pd
 
 from gasoline.errors import InputError
-from gasoline.user_files.plausibility import LEAP
+from gasoline.user_files.units import LEAP
 from gasoline.variables import LEVEL_OF, VARIABLES, Role
 
 logger = logging.getLogger(__name__)
