@@ -4,7 +4,7 @@ import pytest
 
 from gasoline.errors import InputError
 from gasoline.panel.build import build_panel
-from gasoline.panel.grid import periods_between
+from gasoline.panel.schema import periods_between
 
 MONTHS = list(periods_between("2000-01", "2003-12"))
 

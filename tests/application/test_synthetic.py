@@ -11,8 +11,7 @@ import pciv
 from gasoline._vintages.definition import load_vintage
 from gasoline.files import read_csv
 from gasoline.panel.build import build_panel
-from gasoline.synthetic.layouts import write_world
-from gasoline.synthetic.workbook import write_workbook
+from gasoline.synthetic.layouts import write_workbook, write_world
 from gasoline.synthetic.world import draw_world
 from gasoline.taxes.build import build_taxes
 from gasoline.taxes.rules import load_rules

@@ -4,9 +4,9 @@ import pytest
 from tax_samples import build, column, tidy, write_rules
 
 from gasoline.files import read_csv, write_csv
+from gasoline.panel.prices import price_without_tax, pump_price
 from gasoline.steps import taxes as step
 from gasoline.taxes.checks import check_pump_prices, check_steps
-from gasoline.taxes.pump_price import price_without_tax, pump_price
 from gasoline.taxes.rules import SCHEMA
 
 FLAT = [(year, 20, "1990-07-01") for year in (2001, 2002, 2003)]

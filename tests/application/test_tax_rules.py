@@ -8,8 +8,8 @@ import pytest
 from tax_samples import build, write_rules
 
 from gasoline.errors import InputError
-from gasoline.taxes import RULE_FILES, rule_rows
-from gasoline.taxes.rules import COLUMNS, load_rules
+from gasoline.taxes import RULE_FILES
+from gasoline.taxes.rules import COLUMNS, load_rules, read_rows
 from pciv.reading import read_table
 
 REPORTS = [(2001, 20, "1990-07-01"), (2002, 23, "2002-03-01"), (2003, 23, "2002-03-01")]
@@ -139,5 +139,5 @@ def test_a_rules_place_has_forward_slashes_on_windows_too(tmp_path, monkeypatch)
     table = read_table(write_rules(tmp_path) / "federal.csv")
     path = PureWindowsPath("config/taxes/federal.csv")
     table.attrs["origin"]["path"] = str(path)
-    monkeypatch.setattr(rule_rows, "read_table", lambda *_, **__: table)
-    assert next(rule_rows.read_rows(path, ["rate"])).place == "config/taxes/federal.csv, line 2"
+    monkeypatch.setattr("gasoline.taxes.rules.read_table", lambda *_, **__: table)
+    assert next(read_rows(path, ["rate"])).place == "config/taxes/federal.csv, line 2"

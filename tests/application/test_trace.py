@@ -14,7 +14,7 @@ from own_project import MARGIN, build, edit_cell, run_command
 import pciv
 from gasoline.files import read_csv
 from gasoline.sources import fhwa_volume
-from gasoline.trace.raw_cells import held_in
+from gasoline.trace.sources import held_in
 
 pytestmark = pytest.mark.slow
 

@@ -7,7 +7,7 @@ import pytest
 
 from gasoline.errors import InputError
 from gasoline.sources import eia_seds, eia_workbook, fhwa_volume
-from gasoline.synthetic.workbook import write_workbook
+from gasoline.synthetic.layouts import write_workbook
 
 MONTHS = [name.upper() for name in calendar.month_name[1:]]
 OHIO = [3_100_000 + 1000 * month for month in range(12)]

@@ -4,7 +4,7 @@ import pandas as pd
 
 from gasoline.errors import InputError
 from gasoline.panel.audit import Audit
-from gasoline.panel.grid import KEYS, is_annual
+from gasoline.panel.schema import KEYS, is_annual
 from gasoline.periods import MONTHS_IN, days_in
 from gasoline.states import STATES
 from gasoline.user_files.fit_command import general_advice
@@ -31,7 +31,6 @@ def keyed(table: pd.DataFrame, role: str) -> pd.DataFrame:
 
 
 def place_of(row: pd.Series) -> str:
-    """The raw file and cell of a tidy row."""
     return f"{row['source_file']}, {row['source_cell']}"
 
 
@@ -63,14 +62,11 @@ def observations(
             + (f" {general_advice()}" if span == "quarter" else "")
         )
     unusable = cells[cells["value"] <= 0]
-    reason = (
-        f"{role} is not positive in " + unusable["source_file"] + ", " + unusable["source_cell"]
-    )
-    audit.cells(unusable["value"], column, "dropped", reason)
+    places = unusable["source_file"] + ", " + unusable["source_cell"]
+    audit.cells(unusable["value"], column, "dropped", f"{role} is not positive in " + places)
     cells = cells[cells["value"] > 0]
     if span != "year" and is_annual(grid):
-        audit.states([None], column, "averaged", _averaging(role, span))
-        cells = _annual_means(cells, span, by_days=column == "volume")
+        cells = _annual_means(cells, span, role, column, audit)
     audit.replacements(cells, column)
     return cells
 
@@ -83,8 +79,7 @@ def control(table: pd.DataFrame, role: str, grid: pd.MultiIndex, audit: Audit) -
     cells = _cells(table[in_window] if in_window.any() else table, role, role)
     span = span_of(cells, role)
     if is_annual(grid) and span != "year":
-        audit.states([None], role, "averaged", _averaging(role, span))
-        cells = _annual_means(cells, span, by_days=False)
+        cells = _annual_means(cells, span, role, role, audit)
     elif not is_annual(grid) and span != "month":
         audit.states([None], role, "assigned", f"Each month has the {role} of its {span}.")
         if MONTHS_IN[span] > MONTHS_IN[_PUBLISHED_BY.get(role, "month")]:
@@ -112,13 +107,13 @@ def _cells(table: pd.DataFrame, role: str, column: str) -> pd.DataFrame:
     return keyed(filled, role).rename(columns={column: "value"})
 
 
-def _averaging(role: str, span: str) -> str:
-    return f"Each year's {role} is the mean of its {span}s, and is missing unless all are there."
-
-
-def _annual_means(cells: pd.DataFrame, span: str, by_days: bool) -> pd.DataFrame:
+def _annual_means(
+    cells: pd.DataFrame, span: str, role: str, column: str, audit: Audit
+) -> pd.DataFrame:
+    reason = f"Each year's {role} is the mean of its {span}s, and is missing unless all are there."
+    audit.states([None], column, "averaged", reason)
     rows = cells.reset_index()
-    rows["weight"] = days_in(rows["period"]) if by_days else 1
+    rows["weight"] = days_in(rows["period"]) if column == "volume" else 1
     rows["value"] *= rows["weight"]
     years = rows.assign(period=rows["period"].str[:4]).groupby(KEYS)
     means = years.first().drop(columns="weight")

@@ -1,12 +1,16 @@
-"""Rows of the audit table, which says what was done to a cell of the panel and why."""
+"""The audit table, which says what was done to a cell of the panel, or is suspicious, and why."""
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
-from gasoline.panel.grid import KEYS
+from gasoline.panel.schema import KEYS, periods_between
 
 COLUMNS = [*KEYS, "column", "action", "value", "reason"]
+# A cell is suspicious beyond this factor, up or down, from its expected value.
+LIMITS = {"volume": 1.5, "price": 1.25}
+MIN_STATES, MIN_YEARS = 10, 3
 
 
 class Audit:
@@ -48,13 +52,41 @@ class Audit:
         self.states([None], column, "warning", sentence)
 
     def extend(self, rows: pd.DataFrame) -> None:
-        """Record rows that have the audit's columns."""
         if len(rows):
             self._parts.append(rows.reindex(columns=COLUMNS))
 
     def table(self) -> pd.DataFrame:
-        """All rows, in the order of state and period."""
         if not self._parts:
             return pd.DataFrame(columns=COLUMNS)
         rows = pd.concat(self._parts).astype({"state": "str", "period": "str", "value": float})
         return rows.sort_values(COLUMNS[:4], na_position="first", ignore_index=True)
+
+
+def flag_outliers(values: pd.Series, column: str, audit: Audit) -> pd.Series:
+    """Which of `values`, indexed by state and period, are suspicious. They go into the audit."""
+    ratios = ratio_to_expected(values)
+    flagged = np.abs(np.log(ratios)) > np.log(LIMITS[column])
+    words = f"times the {column} that nearby periods and other states suggest."
+    reason = ratios[flagged].map(lambda ratio: f"{ratio:.2f} {words}")
+    audit.cells(values[flagged], column, "suspicious", reason)
+    return flagged
+
+
+def ratio_to_expected(values: pd.Series) -> pd.Series:
+    """Each value over its expected value.
+
+    In logs, that is the state's median over 13 months (or 5 years) centred on the cell, plus the
+    states' median departure in that period, plus the state's median departure in that season.
+    """
+    logs = np.log(values.dropna()).unstack("state")
+    if logs.empty:
+        return values * np.nan
+    logs = logs.reindex(periods_between(logs.index.min(), logs.index.max())).rename_axis("period")
+    monthly = len(logs.index[0]) > 4
+    gaps = logs - logs.rolling(13 if monthly else 5, center=True, min_periods=3).median()
+    national = gaps.median(axis=1).where(gaps.count(axis=1) >= MIN_STATES, 0)
+    gaps = gaps.sub(national, axis=0)
+    if monthly:
+        seasons = gaps.groupby(gaps.index.str[5:])
+        gaps -= seasons.transform("median").where(seasons.transform("count") >= MIN_YEARS, 0)
+    return np.exp(gaps.unstack()).reindex(values.index)

@@ -9,11 +9,9 @@ import pandas as pd
 from gasoline.errors import InputError
 from gasoline.panel import coverage, prices
 from gasoline.panel.alignment import PLACE, control, keyed, observations, span_of
-from gasoline.panel.audit import Audit
-from gasoline.panel.grid import KEYS, grid_of, is_annual
-from gasoline.panel.outliers import flag_outliers
-from gasoline.panel.schema import ESTIMATION_COLUMNS, validated
-from gasoline.variables import CONTROLS, LOGS, OwnControl, described
+from gasoline.panel.audit import Audit, flag_outliers
+from gasoline.panel.schema import ESTIMATION_COLUMNS, KEYS, grid_of, is_annual, validated
+from gasoline.variables import CONTROLS, LOGS, described
 
 
 class Built(NamedTuple):
@@ -49,9 +47,12 @@ def build_panel(
         if role in tables:
             panel[role] = control(tables[role], role, grid, audit)
             audit.gaps(panel[role], role, f"The source {role} has no value.")
-    _take_logs(panel, audit)
-    for each in own.values():
-        panel[each.column] = _own_control(panel, each, audit)
+    for level, log in LOGS.items():
+        if level in panel and log not in panel:
+            panel[log] = _log_of(panel[level], log, audit)
+    for name, each in own.items():
+        values = panel.get(name, pd.Series(np.nan, grid))
+        panel[each.column] = _log_of(values, each.column, audit) if each.log else values
     flag_outliers(np.exp(panel["log_price"]), "price", audit)
     if drop_flagged_volume:
         flagged = panel["volume_flagged"]
@@ -59,10 +60,8 @@ def build_panel(
         panel.loc[flagged, ["volume", "log_volume"]] = np.nan
     coverage.record_warnings(panel, tables, own, audit)
     coverage.check_is_not_empty(panel.reset_index(), tables)
-    columns = [each.column for each in own.values()]
-    return Built(
-        validated(panel, columns), audit.table(), priced.cells.reset_index(), priced.margins
-    )
+    panel = validated(panel, [each.column for each in own.values()])
+    return Built(panel, audit.table(), priced.cells.reset_index(), priced.margins)
 
 
 def _from_sources(
@@ -118,18 +117,7 @@ def _from_ready_panel(
     return panel, prices.Prices(cells.reindex(columns=prices.COLUMNS), margins)
 
 
-def _take_logs(panel: pd.DataFrame, audit: Audit) -> None:
-    for level, log in LOGS.items():
-        if level in panel and log not in panel:
-            values = panel[level].astype(float)
-            audit.cells(values[values <= 0], log, "dropped", f"`{level}` is not positive.")
-            panel[log] = np.log(values.where(values > 0))
-
-
-def _own_control(panel: pd.DataFrame, own: OwnControl, audit: Audit) -> pd.Series:
-    """The column that the models take. Only the flag `log` transforms it."""
-    values = panel[own.name].astype(float) if own.name in panel else pd.Series(np.nan, panel.index)
-    if not own.log:
-        return values
-    audit.cells(values[values <= 0], own.column, "dropped", f"`{own.name}` is not positive.")
+def _log_of(level: pd.Series, column: str, audit: Audit) -> pd.Series:
+    values = level.astype(float)
+    audit.cells(values[values <= 0], column, "dropped", f"`{level.name}` is not positive.")
     return np.log(values.where(values > 0))

@@ -10,14 +10,7 @@ from gasoline.panel.prices import SOURCES
 from gasoline.panel.schema import ESTIMATION_COLUMNS
 from gasoline.periods import are_quarters
 from gasoline.user_files.fit_command import general_advice
-from gasoline.variables import (
-    CONTROLS,
-    LEVEL_OF,
-    MAIN_CONTROLS,
-    MAIN_LOGS,
-    VARIABLES,
-    OwnControl,
-)
+from gasoline.variables import CONTROLS, LEVEL_OF, MAIN_CONTROLS, VARIABLES, OwnControl
 
 Tables = Mapping[str, pd.DataFrame]
 
@@ -115,10 +108,9 @@ def _filled(values: pd.Series, periods: pd.Index, tables: Tables, role: str) -> 
     filled = values.index[values.notna()].unique("period")
     if role in SOURCES:
         given = pd.concat(_periods_in(tables[each], "price") for each in SOURCES if each in tables)
-        taxed = tables["taxes"].loc[tables["taxes"]["tax_instrument"].notna(), "period"]
+        taxed = _periods_in(tables["taxes"], "tax_instrument").unique()
         reached = periods[periods.isin(given.drop_duplicates().str[: len(periods[0])])]
-        reached = reached.difference(taxed.unique())
-        filled = filled.union(reached)
+        filled = filled.union(reached.difference(taxed))
     return filled
 
 
@@ -142,7 +134,7 @@ def _named(role: str, tables: Tables, column: str) -> str:
     if role not in tables:
         return role
     file = tables[role].loc[tables[role]["period"].idxmax(), "source_file"]
-    is_control = role == "panel" and column not in MAIN_LOGS
+    is_control = role == "panel" and column not in ESTIMATION_COLUMNS
     return f"{role} ({file}{f', for {column}' if is_control else ''})"
 
 
@@ -182,10 +174,9 @@ def _likely_cause(
         )
     if 2 * len(filled) < len(panel):
         return f"{source} gives {len(filled):,} usable values. Check its empty and zero cells."
-    spans = (f"{name} {_filled_span(panel, name)}" for name in needed)
+    spans = []
+    for name in needed:
+        rows = panel.dropna(subset=name)
+        span = f"{rows['period'].min()} to {rows['period'].max()}"
+        spans.append(f"{name} has {rows['state'].nunique()} states, {span}")
     return f"The sources hardly overlap in their states or periods: {'; '.join(spans)}."
-
-
-def _filled_span(panel: pd.DataFrame, column: str) -> str:
-    rows = panel.dropna(subset=column)
-    return f"has {rows['state'].nunique()} states, {rows['period'].min()} to {rows['period'].max()}"

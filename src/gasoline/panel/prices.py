@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from gasoline.panel.alignment import PLACE, observations
 from gasoline.panel.audit import Audit
-from gasoline.taxes.pump_price import price_without_tax, pump_price
 
 # Roles and their names in `price_source`. A cell comes from the first that has it.
 SOURCES = {
@@ -52,6 +52,27 @@ def build_prices(
     untaxed = cells.loc[cells["price"].isna(), "price_without_tax"].dropna()
     audit.cells(untaxed, "price", "dropped", "The tax to add to this price is unknown.")
     return Prices(cells, margin_table)
+
+
+def pump_price(table: pd.DataFrame) -> pd.Series:
+    """p + state + federal + min(p * percent / 100 + tax on the taxes, cap), in cents a gallon.
+
+    p is the column `price_without_tax`. The price is missing wherever a part of it is.
+    """
+    price = table["price_without_tax"]
+    ad_valorem = price * table["ad_valorem_percent"] / 100 + table["ad_valorem_on_taxes"]
+    return price + table["tax_state"] + table["tax_federal"] + np.minimum(ad_valorem, _cap(table))
+
+
+def price_without_tax(table: pd.DataFrame) -> pd.Series:
+    """The inverse of `pump_price`, from the column `price`."""
+    net = table["price"] - table["tax_state"] - table["tax_federal"]
+    uncapped = (net - table["ad_valorem_on_taxes"]) / (1 + table["ad_valorem_percent"] / 100)
+    return np.maximum(uncapped, net - _cap(table))
+
+
+def _cap(table: pd.DataFrame) -> pd.Series:
+    return table["ad_valorem_cap"].astype(float).fillna(np.inf)
 
 
 def _before_tax(role: str, table: pd.DataFrame, taxes: pd.DataFrame, audit: Audit) -> pd.DataFrame:
@@ -100,12 +121,8 @@ def _extend(
     states, periods = (extension.index.get_level_values(key) for key in ("state", "period"))
     after = periods > ends.reindex(states).fillna("").to_numpy()
     later = extension.assign(margin=margins["margin"].reindex(states).to_numpy())[after]
-    audit.cells(
-        later.loc[later["margin"].isna(), "source_price"],
-        "price",
-        "dropped",
-        "The wholesale price shares too few periods with the retail price to give a margin.",
-    )
+    reason = "The wholesale price shares too few periods with the retail price to give a margin."
+    audit.cells(later.loc[later["margin"].isna(), "source_price"], "price", "dropped", reason)
     later = later.dropna(subset="margin")
     return later.assign(price_without_tax=later["price_without_tax"] + later["margin"])
 

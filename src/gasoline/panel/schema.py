@@ -1,4 +1,4 @@
-"""The columns of panel.csv, and the checks that every panel passes before it is written."""
+"""The rows and columns of panel.csv, and the checks that it passes before it is written."""
 
 from collections.abc import Sequence
 from math import inf
@@ -8,7 +8,24 @@ import numpy as np
 import pandas as pd
 
 from gasoline.errors import InputError
+from gasoline.states import STATES
 from gasoline.variables import CONTROLS, LEVEL_OF, MAIN_LOGS, VARIABLES
+
+KEYS = ["state", "period"]
+
+
+def periods_between(start: str, end: str) -> pd.Index:
+    """Every month (`2001-01`) or year (`2001`) from `start` to `end`."""
+    return pd.period_range(start, end, freq="Y" if len(start) == 4 else "M").astype("str")
+
+
+def grid_of(start: str, end: str) -> pd.MultiIndex:
+    """The 51 jurisdictions by the window's periods."""
+    return pd.MultiIndex.from_product([list(STATES), periods_between(start, end)], names=KEYS)
+
+
+def is_annual(grid: pd.MultiIndex) -> bool:
+    return len(grid[0][1]) == 4
 
 
 class Bounds(NamedTuple):
@@ -46,9 +63,8 @@ ESTIMATION_COLUMNS = list(MAIN_LOGS)
 def validated(panel: pd.DataFrame, own_columns: Sequence[str] = ()) -> pd.DataFrame:
     """The schema's columns in their order, then the user's, from a panel indexed by its keys."""
     numbers = NUMBERS | {name: column for name, column in OPTIONAL.items() if name in panel}
-    later = {"tax_federal": _bounds_of("tax_federal")} | dict.fromkeys(
-        own_columns, Bounds("a control")
-    )
+    later = {"tax_federal": _bounds_of("tax_federal")}
+    later |= dict.fromkeys(own_columns, Bounds("a control"))
     columns, numbers = [*numbers, *OTHERS, *later], numbers | later
     panel = panel.reindex(columns=columns).astype(dict.fromkeys(numbers, float))
     for name, column in numbers.items():

@@ -1,19 +1,27 @@
 """Write a synthetic world as the publishers would, so that their readers run on it."""
 
+import datetime
+import io
+import zipfile
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
+from openpyxl import Workbook
+from openpyxl.writer.excel import ExcelWriter
 
-from gasoline.files import write_csv, write_text
+from gasoline.files import replacing, write_csv, write_text
 from gasoline.sources._noaa import AREAS
 from gasoline.states import STATES
-from gasoline.synthetic.workbook import write_workbook
 from gasoline.synthetic.world import RETAIL_END, World
 
 NAMES = {postal: state.name for postal, state in STATES.items()}
+_FIPS = {postal: f"{state.fips:02}" for postal, state in STATES.items()}
 PUMP_STATES = ["CA", "CO", "FL", "MA", "MN", "NY", "OH", "TX", "WA"]
 # The states in which BLS surveys an area today, other than those.
 METRO_STATES = ["AK", "AZ", "GA", "HI", "MD", "MI"]
+EPOCH = datetime.datetime(1980, 1, 1)
 
 
 def write_world(world: World, folder: Path) -> None:
@@ -31,14 +39,9 @@ def write_world(world: World, folder: Path) -> None:
     _bea(world.income, "Q", "Personal income", "Millions of dollars", folder / "income.csv")
     _noaa(world.temperature, "02", folder / "temperature.txt")
     _noaa(world.precipitation, "01", folder / "precipitation.txt")
-    transit = world.transit_percent.rename(lambda postal: f"{STATES[postal].fips:02}")
-    write_csv(
-        transit.rename_axis("state").reset_index(name="S0801_C01_009E"), folder / "transit.csv"
-    )
-    _truth(world, folder)
+    transit = world.transit_percent.rename(_FIPS).rename_axis("state")
+    write_csv(transit.reset_index(name="S0801_C01_009E"), folder / "transit.csv")
 
-
-def _truth(world: World, folder: Path) -> None:
     volume = world.volume.mean()
     states = pd.DataFrame({"elasticity": world.elasticity, "volume_share": volume / volume.sum()})
     write_csv(states.rename_axis("state").reset_index(), folder / "true_elasticities.csv")
@@ -64,14 +67,9 @@ def _fhwa_tax(rates: pd.DataFrame, path: Path) -> None:
     changed = days.groupby("state")["rate"].diff() != 0
     days["since"] = days["day"].where(changed).ffill()
     rows = days[changed | (days["day"].dt.day_of_year == 1)]
-    table = {
-        "state": rows["state"].map(NAMES),
-        "rate": rows["rate"],
-        "fuel_type": "Gasoline",
-        "MMFR_year": rows["day"].dt.year,
-        "effective_date": _fhwa_date(rows["since"]),
-    }
-    write_csv(pd.DataFrame(table), path)
+    table = rows[["state", "rate"]].assign(state=rows["state"].map(NAMES), fuel_type="Gasoline")
+    table = table.assign(MMFR_year=rows["day"].dt.year, effective_date=_fhwa_date(rows["since"]))
+    write_csv(table, path)
 
 
 def _eia_prices(cents: pd.DataFrame, process: str, kind: str, path: Path) -> None:
@@ -86,11 +84,10 @@ def _eia_prices(cents: pd.DataFrame, process: str, kind: str, path: Path) -> Non
 
 
 def _bls_prices(cents: pd.DataFrame, path: Path, areas: Path) -> None:
-    codes = {postal: f"S{STATES[postal].fips:02}A" for postal in cents}
-    names = [f"{code}\tSynthetic City, {postal}\n" for postal, code in codes.items()]
+    names = [f"S{_FIPS[postal]}A\tSynthetic City, {postal}\n" for postal in cents]
     write_text("".join(["area_code\tarea_name\n", *names]), areas)
     lines = [
-        f"APU{codes[postal]}7471A\t{month.year}\tM{month.month:02}\t{price / 100:.3f}\n"
+        f"APUS{_FIPS[postal]}A7471A\t{month.year}\tM{month.month:02}\t{price / 100:.3f}\n"
         for (postal, month), price in cents.unstack().items()
     ]
     write_text("".join(["series_id\tyear\tperiod\tvalue\n", *lines]), path)
@@ -104,7 +101,7 @@ def _bls(unemployment: pd.DataFrame, path: Path) -> None:
         [None, None, "Year", "Month", *skipped, "Rate"],
     ]
     rows = [
-        [f"{STATES[postal].fips:02}", NAMES[postal], month.year, month.month, *skipped, rate]
+        [_FIPS[postal], NAMES[postal], month.year, month.month, *skipped, rate]
         for (month, postal), rate in unemployment.stack().items()
     ]
     write_workbook("ststdsadata", header + rows, path)
@@ -114,7 +111,7 @@ def _bea(monthly: pd.DataFrame, span: str, description: str, unit: str, path: Pa
     means = monthly.groupby(monthly.index.to_period(span)).mean().round().astype("int64")
     by_state = means.rename(lambda period: str(period).replace("Q", ":Q")).T
     labels = {
-        "GeoFIPS": [f"{STATES[postal].fips:02}000" for postal in by_state.index],
+        "GeoFIPS": [f"{_FIPS[postal]}000" for postal in by_state.index],
         "GeoName": by_state.index.map(NAMES),
         "Description": description,
         "Unit": unit,
@@ -130,3 +127,21 @@ def _noaa(values: pd.DataFrame, element: str, path: Path) -> None:
         for year, months in values[postal].groupby(values.index.year)
     ]
     write_text("".join(lines), path)
+
+
+def write_workbook(sheet: str, rows: Iterable[Sequence[Any]], path: Path) -> None:
+    """One sheet, whose bytes depend on its cells alone. `Workbook.save` would add the time."""
+    workbook = Workbook(write_only=True)
+    workbook.properties.created = workbook.properties.modified = EPOCH
+    cells = workbook.create_sheet(sheet)
+    for row in rows:
+        cells.append(row)
+    stamped = io.BytesIO()
+    ExcelWriter(workbook, zipfile.ZipFile(stamped, "w")).save()
+    with (
+        zipfile.ZipFile(stamped) as source,
+        replacing(path) as draft,
+        zipfile.ZipFile(draft, "w") as target,
+    ):
+        for name in source.namelist():
+            target.writestr(zipfile.ZipInfo(name), source.read(name), zipfile.ZIP_DEFLATED)

@@ -1,4 +1,7 @@
-"""The process behind the synthetic vintage: 51 states over 360 months, drawn from a seed."""
+"""The process behind the synthetic vintage: 51 states over 360 months, drawn from a seed.
+
+Its taxes are worked out day by day. No arithmetic is shared with the netting, which they test.
+"""
 
 from dataclasses import dataclass
 
@@ -6,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from gasoline.states import STATES
-from gasoline.synthetic import law
 from gasoline.taxes.rules import Rules
 
 MONTHS = pd.date_range("1989-01-01", "2018-12-01", freq="MS")
@@ -14,6 +16,7 @@ DAYS = pd.date_range("1989-01-01", "2018-12-31")
 RETAIL_END = pd.Timestamp("2011-02-01")
 MEAN_ELASTICITY, ELASTICITY_SD = -0.6, 0.15
 UNEMPLOYMENT_SLOPE = -0.01
+LINKED_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -51,10 +54,10 @@ def draw_world(seed: int, rules: Rules) -> World:
     demand = _shocks(rng, 0.3, 0.02)
     wholesale, retail = _prices_before_tax(rng, demand)
 
-    rates, fixed = law.with_price_links(law.legislated_rates(DAYS, states, rng), wholesale, rules)
-    federal = law.federal_rates(DAYS, rules)
+    rates, fixed = with_price_links(legislated_rates(DAYS, states, rng), wholesale, rules)
+    federal = federal_rates(DAYS, rules)
     daily_price = retail.reindex(DAYS, method="ffill")
-    taxes = rates.add(federal, axis=0) + law.sales_taxes(daily_price, rates, federal, rules)
+    taxes = rates.add(federal, axis=0) + sales_taxes(daily_price, rates, federal, rules)
     price = (daily_price + taxes).resample("MS").mean()
 
     years = pd.Series(np.arange(len(MONTHS)) / 12, MONTHS)
@@ -110,3 +113,67 @@ def _shocks(rng: np.random.Generator, persistence: float, sd: float) -> pd.DataF
         fresh = np.sqrt(1 - persistence**2) * shocks[month]
         shocks[month] = persistence * shocks[month - 1] + fresh
     return pd.DataFrame(shocks, MONTHS, list(STATES))
+
+
+def legislated_rates(
+    days: pd.DatetimeIndex, states: list[str], rng: np.random.Generator
+) -> pd.DataFrame:
+    """Cents a gallon: a start of 8 to 20, then four to seven steps, one in five of them a cut."""
+    rates = pd.DataFrame(0.0, days, states)
+    years = days.year.unique()[1:-1]
+    for state in states:
+        rate = rates[state] = float(rng.integers(8, 21))
+        for year in np.sort(rng.choice(years, rng.integers(4, 8), replace=False)):
+            size = float(rng.integers(6, 25)) / 2
+            rate += -size if rng.random() < 0.2 and rate - size >= 5 else size
+            day = pd.Timestamp(year, rng.integers(1, 13), rng.choice([1, 1, 1, 16]))
+            rates.loc[day:, state] = rate
+    return rates
+
+
+def with_price_links(
+    legislated: pd.DataFrame, wholesale: pd.DataFrame, rules: Rules
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The daily rates, and their parts that do not move with the price.
+
+    Under a price-linked rule the legislature stops acting. Each January and July the rate moves by
+    a tenth of the change in the state's mean wholesale price over the half-year before.
+    """
+    rates, fixed = legislated.copy(), legislated.copy()
+    for rule in rules.variable_rates:
+        if rule.kind != "price_linked":
+            continue
+        span = _within(rates.index, rule.start, rule.end)
+        first = rates.index[span][0]
+        frozen = legislated[rule.state].asof(first - pd.Timedelta(days=1))
+        half_years = wholesale[rule.state].resample("6MS").mean().shift().bfill()
+        reference = half_years.reindex(rates.index, method="ffill")
+        linked = (LINKED_SHARE * (reference - reference[first])).round(1)
+        fixed.loc[first:, rule.state] = rates.loc[first:, rule.state] = frozen
+        moves = linked.where(span).ffill().fillna(0)
+        rates[rule.state] = (rates[rule.state] + moves).clip(lower=1).round(1)
+    return rates, fixed
+
+
+def federal_rates(days: pd.DatetimeIndex, rules: Rules) -> pd.Series:
+    """Cents a gallon on each day."""
+    steps = pd.Series({pd.Timestamp(rule.day): rule.rate for rule in rules.federal})
+    return steps.reindex(days, method="ffill")
+
+
+def sales_taxes(
+    price: pd.DataFrame, state_rates: pd.DataFrame, federal: pd.Series, rules: Rules
+) -> pd.DataFrame:
+    """Cents a gallon of ad valorem tax on each day, from the daily price before tax."""
+    taxes = price * 0
+    for rule in rules.ad_valorem:
+        parts = {"price": price[rule.state], "federal": federal, "state": state_rates[rule.state]}
+        uncapped = sum(parts[name] for name in rule.base.split("+"))
+        base = np.minimum(uncapped, rule.base_cap or np.inf)
+        in_force = _within(price.index, rule.start, rule.end)
+        taxes[rule.state] += base * in_force * (rule.percent or 0) / 100
+    return taxes
+
+
+def _within(days: pd.DatetimeIndex, start: object, end: object) -> np.ndarray:
+    return (days.date >= start) & (days.date <= end)

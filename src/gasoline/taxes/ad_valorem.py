@@ -1,5 +1,6 @@
 """Taxes that are a percentage of the price. They enter the pump price, never the instrument."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -34,15 +35,16 @@ def levies(
         first, last = max(rule.start, days.first), min(rule.end, days.last)
         if first > last:
             continue
-        rates = {} if rule.percent is not None else _general_rates(sales_tax, rule.state)
+        rates = {}
+        if rule.percent is None and sales_tax is not None:
+            rows = sales_tax[sales_tax.state == rule.state].dropna(subset="sales_tax_percent")
+            rates = dict(zip(map(pd.Period, rows.period), rows.sales_tax_percent, strict=True))
         if not rates:
             yield Levy(first, last, np.nan if rule.percent is None else rule.percent, rule)
             continue
-        earliest = min(rates)
-        for period in pd.period_range(str(first), str(last), freq=earliest.freq):
-            sheet = (
-                period if period in rates else max([earliest, *(p for p in rates if p < period)])
-            )
+        known = sorted(rates)
+        for period in pd.period_range(str(first), str(last), freq=known[0].freq):
+            sheet = known[max(bisect_right(known, period) - 1, 0)]
             span = max(first, period.start_time.date()), min(last, period.end_time.date())
             yield Levy(*span, rates[sheet], rule, sheet)
 
@@ -67,10 +69,3 @@ def ad_valorem_columns(
         "ad_valorem_on_taxes": days.mean(on_taxes),
         "ad_valorem_cap": np.where(caps > 0, caps, np.nan),
     }
-
-
-def _general_rates(sales_tax: pd.DataFrame | None, state: str) -> dict[pd.Period, float]:
-    if sales_tax is None:
-        return {}
-    rows = sales_tax[sales_tax.state == state].dropna(subset="sales_tax_percent")
-    return dict(zip(map(pd.Period, rows.period), rows.sales_tax_percent, strict=True))

@@ -1,6 +1,5 @@
 """Compare the taxes and the constructed price with two independent series of EIA's."""
 
-import numpy as np
 import pandas as pd
 
 from gasoline.periods import MONTHS_IN, months_in, span_name
@@ -33,22 +32,16 @@ def check_steps(
     table["day"] = table.period.map(starts).dt.as_unit("s")
     table["within"] = table.day.astype("str").str[: len(known.period.iloc[0])]
     table = table.merge(known.rename(columns={"period": "within"}))
-    rates = ledger.assign(
-        day=pd.to_datetime(ledger.date).dt.as_unit("s"), tax_state=ledger.new_rate
-    )
-    table = pd.merge_asof(
-        table.sort_values("day"),
-        rates[["state", "day", "tax_state"]].sort_values("day", kind="stable"),
-        on="day",
-        by="state",
-    ).sort_values(["state", "period"], ignore_index=True)
+    rates = ledger[["state"]].assign(tax_state=ledger.new_rate)
+    rates["day"] = pd.to_datetime(ledger.date).dt.as_unit("s")
+    rates = rates.sort_values("day", kind="stable")
+    table = pd.merge_asof(table.sort_values("day"), rates, on="day", by="state")
+    table = table.sort_values(["state", "period"], ignore_index=True)
     table["eia_total"] = table.eia_excise + table.eia_other
     changes = table.groupby("state")[["tax_state", "eia_excise", "eia_total"]].diff().round(6)
     table[["our_change", "eia_excise_change", "eia_total_change"]] = changes
-    gap = np.minimum(
-        (changes.tax_state - changes.eia_excise).abs(),
-        (changes.tax_state - changes.eia_total).abs(),
-    )
+    gaps = changes[["eia_excise", "eia_total"]].sub(changes.tax_state, axis=0)
+    gap = gaps.abs().min(axis=1, skipna=False)
     table["agrees"] = (gap <= TOLERANCE_CENTS + 1e-9).astype(object).where(gap.notna())
     return table[STEP_COLUMNS]
 
@@ -70,11 +63,10 @@ def check_pump_prices(panel: pd.DataFrame, pump: pd.DataFrame | None) -> pd.Data
     surveyed = surveyed_by_period(pump, panel).rename(columns={"price": "surveyed"})
     both = panel[["state", "period", "price", "price_source"]].dropna().merge(surveyed)
     both["difference"] = both.price - both.surveyed
-    summary = both.groupby(["state", "price_source"], as_index=False).agg(
+    return both.groupby(["state", "price_source"], as_index=False).agg(
         months=("months", "sum"),
         mean_difference=("difference", "mean"),
         sd_difference=("difference", "std"),
         min_difference=("difference", "min"),
         max_difference=("difference", "max"),
     )
-    return summary[PUMP_COLUMNS]

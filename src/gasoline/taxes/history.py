@@ -1,15 +1,128 @@
-"""One state's rate from day to day: the dated changes, plus a step for each report they miss."""
+"""One state's rate from day to day.
+
+The sources' reports are corrected. The history is then the dated changes, plus a step for each
+report that they miss.
+"""
 
 import math
 from bisect import bisect_right, insort
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import pairwise, takewhile
 
+import pandas as pd
+
 from gasoline.errors import InputError
-from gasoline.taxes.reports import Report, same_rate
-from gasoline.taxes.rules import DatedChange, VariableRate
+from gasoline.taxes.rules import Correction, DatedChange, VariableRate, rate_fault
+
+
+@dataclass(frozen=True)
+class Report:
+    """`rate` held on some day from `seen_from` to `last_day`, and since `since` if that is true.
+
+    A user's own rate is `final`: it holds for its whole period, and no rule changes it. If that
+    period is longer than the vintage's, it `is_coarse`, and gives no date to a change.
+    """
+
+    first_day: date
+    last_day: date
+    seen_from: date
+    since: date | None
+    printed: float
+    rate: float
+    final: bool
+    source_file: str
+    source_cell: str
+    correction: Correction | None = None
+    is_coarse: bool = False
+
+    @property
+    def place(self) -> str:
+        return f"{self.source_file}, {self.source_cell}"
+
+    @property
+    def covers(self) -> bool:
+        """Whether the period's rate is known. A discarded report leaves it to the other rows."""
+        return not math.isnan(self.rate) or self.correction is not None
+
+
+def same_rate(a: float, b: float) -> bool:
+    """Equal but for the noise of arithmetic and of single-precision files."""
+    return abs(a - b) < 1e-5
+
+
+def collect_reports(
+    rates: pd.DataFrame, annual: pd.DataFrame | None, is_monthly: bool = False
+) -> dict[str, list[Report]]:
+    """Each state's reports in order. The year-end series serves the years before `rates` begins."""
+    by_state = defaultdict(list)
+    if annual is not None:
+        earlier = annual[(annual.period < rates.period.min()[:4]) & annual.state.isin(rates.state)]
+        for state, report in _reports_in(earlier):
+            by_state[state].append(replace(report, seen_from=report.last_day))
+    for state, report in _reports_in(rates):
+        if "date" not in rates:
+            is_coarse = is_monthly and report.first_day.month != report.last_day.month
+            report = replace(report, since=report.first_day, final=True, is_coarse=is_coarse)
+        by_state[state].append(report)
+    for reports in by_state.values():
+        reports.sort(key=lambda report: (report.first_day, report.seen_from))
+    return dict(sorted(by_state.items()))
+
+
+def _reports_in(table: pd.DataFrame) -> Iterator[tuple[str, Report]]:
+    periods = {text: pd.Period(text) for text in table.period.unique()}
+    days = {text: (p.start_time.date(), p.end_time.date()) for text, p in periods.items()}
+    for row in table.to_dict("records"):
+        first, last = days[row["period"]]
+        since = date.fromisoformat(row["date"]) if pd.notna(row.get("date")) else None
+        if since and since.year > last.year + 1:
+            # No table knows a rate that far ahead: the date is a slip, and as good as none.
+            since = None
+        seen_from = max(first, since or first)
+        rate, file, cell = float(row["rate"]), row["source_file"], row["source_cell"]
+        yield row["state"], Report(first, last, seen_from, since, rate, rate, False, file, cell)
+
+
+def correct(reports: Sequence[Report], corrections: Sequence[Correction]) -> list[Report]:
+    """Apply one state's corrections. Those for years that no published table covers are idle."""
+    corrected = list(reports)
+    published = [(i, report) for i, report in enumerate(reports) if not report.final]
+    for rule in corrections:
+        in_years = {i: r.printed for i, r in published if r.first_day.year in rule.years}
+        matched = list(in_years)
+        if rule.reported is not None:
+            matched = [i for i in in_years if same_rate(in_years[i], rule.reported)]
+        if in_years and not matched:
+            printed = ", ".join(sorted({f"{rate:g}" for rate in in_years.values()}))
+            raise rule.citation.error(
+                f"this row matches nothing: {rule.state}'s reports of these years give {printed}, "
+                f"not {rule.reported:g}."
+            )
+        for i in matched:
+            if other := corrected[i].correction:
+                raise rule.citation.error(
+                    f"this row contradicts {other.citation.place}: both correct {reports[i].place}."
+                )
+            corrected[i] = replace(reports[i], rate=_read_as(reports[i], rule), correction=rule)
+    for report in corrected:
+        # A user's mean over a suspension can be under a cent, and its reader checks the unit.
+        if not report.final and (fault := rate_fault(report.rate)):
+            raise InputError(
+                f"{report.place}: the rate is {report.rate:g}, {fault} A row in corrections.csv "
+                "can put it right."
+            )
+    return corrected
+
+
+def _read_as(report: Report, rule: Correction) -> float:
+    if rule.shift is not None:
+        if math.isnan(report.printed):
+            raise rule.citation.error(f"`shift` has nothing to add to: {report.place} is empty.")
+        return round(report.printed + rule.shift, 9)
+    return math.nan if rule.rate is None else rule.rate
 
 
 @dataclass
@@ -52,7 +165,7 @@ def build_history(
             step = _new_step(steps, rated[position:], confirmed, spans)
             follows_gap = report.first_day - rated[position - 1].last_day > timedelta(1)
             step.assumed |= report.is_coarse or (report.final and follows_gap)
-            insort(steps, step, key=_day_of)
+            insort(steps, step, key=lambda step: step.day)
         step.report = step.report or report
         confirmed = max(confirmed, report.seen_from, step.day)
     for before, step in pairwise(steps):
@@ -72,7 +185,7 @@ def build_history(
 
 def step_on(steps: Sequence[Step], day: date) -> int:
     """The position of the step in force on `day`; -1 before the first."""
-    return bisect_right(steps, day, key=_day_of) - 1
+    return bisect_right(steps, day, key=lambda step: step.day) - 1
 
 
 def _step_showing(steps: list[Step], report: Report, confirmed: date) -> Step | None:
@@ -121,7 +234,3 @@ def _assumed_day(first: date, last: date, spans: Sequence[VariableRate]) -> date
 
 def _origin(step: Step) -> str:
     return step.rule.citation.place if step.rule else step.report.place if step.report else ""
-
-
-def _day_of(step: Step) -> date:
-    return step.day

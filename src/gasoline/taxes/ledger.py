@@ -14,10 +14,8 @@ from datetime import date
 
 import pandas as pd
 
-from gasoline.taxes.history import Step, step_on
-from gasoline.taxes.reports import Report, same_rate
-from gasoline.taxes.rule_rows import Citation
-from gasoline.taxes.rules import VariableRate
+from gasoline.taxes.history import Report, Step, same_rate, step_on
+from gasoline.taxes.rules import Citation, Correction, VariableRate
 
 DEFAULT_KIND = "legislated"
 DEFAULT_REASON = "No rule classifies this change, so its kind is the default."
@@ -60,11 +58,11 @@ def state_entries(
     for day in sorted({step.day for step in steps} | set(splits)):
         step = steps[step_on(steps, day)]
         if not entries:
-            entry = _sourced(Entry(day, math.nan, step.rate, "opening", ""), step.report)
+            entry = _backed(Entry(day, math.nan, step.rate, "opening", ""), step.report, None)
         elif step.day == day:
             entry = _change(entries[-1], step, spans)
         else:
-            entry = _no_change(entries[-1], day, "price_linked", splits[day].citation)
+            entry = _no_change(entries[-1], day, splits[day], None)
         entry = _split(entry, splits[day]) if day in splits else entry
         if step.day == day or not same_rate(entry.instrument_change, 0):
             entries.append(entry)
@@ -75,23 +73,15 @@ def ledger_table(
     entries: dict[str, list[Entry]], reports: dict[str, list[Report]], first: date, last: date
 ) -> pd.DataFrame:
     """The rates in force on `first`, then each change and each correction up to `last`."""
-    rows = [
-        {"state": state, **asdict(entry)}
-        for state, history in entries.items()
-        for entry in sorted(
-            [
-                *_in_window(history, first, last),
-                *_corrections(history, reports[state], first, last),
-            ],
-            key=lambda entry: entry.date,
-        )
-    ]
+    rows = []
+    for state, history in entries.items():
+        corrections = _corrections(history, reports[state], first, last)
+        shown = sorted([*_in_window(history, first, last), *corrections], key=lambda row: row.date)
+        rows += [{"state": state, **asdict(entry)} for entry in shown]
     table = pd.DataFrame(rows, columns=["state", *(field.name for field in fields(Entry))])
     table["date"] = table["date"].map(str)
-    # Adding zero turns -0.0 into 0.0.
-    table[["instrument_change", "price_linked"]] = (
-        table[["instrument_change", "price_linked"]].astype(float).round(9) + 0.0
-    )
+    netted = ["instrument_change", "price_linked"]
+    table[netted] = table[netted].astype(float).round(9) + 0.0  # Turns -0.0 into 0.0.
     return table
 
 
@@ -113,9 +103,7 @@ def _change(before: Entry, step: Step, spans: Sequence[VariableRate]) -> Entry:
         date_basis="rule" if step.rule else "assumed" if step.assumed else "reported",
         kind_basis="rule" if rule else "default",
     )
-    entry = _sourced(entry, step.report)
-    if rule:
-        entry = _cited(entry, rule.citation)
+    entry = _backed(entry, step.report, rule.citation if rule else None)
     if step.report and step.report.correction and not step.rule:
         entry = replace(entry, verified=entry.verified and step.report.correction.citation.verified)
     return replace(entry, reason=f"{entry.reason} {ASSUMED_REASON}") if step.assumed else entry
@@ -130,29 +118,23 @@ def _split(entry: Entry, span: VariableRate) -> Entry:
     return replace(entry, price_linked=linked, instrument_change=change, verified=verified)
 
 
-def _no_change(before: Entry, day: date, kind: str, citation: Citation) -> Entry:
+def _no_change(
+    before: Entry, day: date, rule: VariableRate | Correction, report: Report | None
+) -> Entry:
     rate, linked = before.new_rate, before.price_linked
-    return _cited(
-        Entry(day, rate, rate, kind, "", price_linked=linked, date_basis="rule"), citation
-    )
+    entry = Entry(day, rate, rate, rule.kind, "", price_linked=linked, date_basis="rule")
+    return _backed(entry, report, rule.citation)
 
 
-def _sourced(entry: Entry, report: Report | None) -> Entry:
-    if report is None:
-        return entry
-    file, cell = report.source_file, report.source_cell
-    return replace(
-        entry,
-        source_file=file,
-        source_cell=cell,
-        source=entry.source or file,
-        reported_rate=report.printed,
-    )
-
-
-def _cited(entry: Entry, citation: Citation) -> Entry:
-    reason, source, verified = citation.reason, citation.source, citation.verified
-    return replace(entry, reason=reason, source=source, verified=verified, rule=citation.place)
+def _backed(entry: Entry, report: Report | None, citation: Citation | None) -> Entry:
+    """The entry with its evidence. A rule's source goes before the report's file."""
+    if report:
+        entry = replace(entry, source_file=report.source_file, source_cell=report.source_cell)
+        entry = replace(entry, source=report.source_file, reported_rate=report.printed)
+    if citation:
+        entry = replace(entry, reason=citation.reason, source=citation.source)
+        entry = replace(entry, verified=citation.verified, rule=citation.place)
+    return entry
 
 
 def _in_window(history: list[Entry], first: date, last: date) -> Iterator[Entry]:
@@ -187,7 +169,7 @@ def _corrections(
             rule, reason = rule_before, "The source agrees with us again. Until here: "
         if rule and gap != gap_before:
             in_force = [entry for entry in history if entry.date <= day][-1]
-            entry = _sourced(_no_change(in_force, day, rule.kind, rule.citation), report)
+            entry = _no_change(in_force, day, rule, report)
             yield replace(entry, reason=reason + entry.reason)
         gap_before, rule_before = gap, report.correction
 

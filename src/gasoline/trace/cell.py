@@ -24,16 +24,13 @@ class Cell:
     rebuilder: Rebuilder
 
     def path(self, name: str) -> Path:
-        """The vintage's intermediate file `name`.csv."""
         return processed(self.vintage, f"{name}.csv")
 
     def state_rows(self, name: str) -> pd.DataFrame:
-        """The state's rows of an intermediate file."""
         table = read_saved(self.path(name))
         return table[table["state"] == self.state]
 
     def rows(self, name: str) -> pd.DataFrame:
-        """The cell's rows of an intermediate file."""
         rows = self.state_rows(name)
         return rows[rows["period"] == self.period]
 

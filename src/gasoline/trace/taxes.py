@@ -1,4 +1,4 @@
-"""The chain's links from the tax ledger to the instrument."""
+"""The chain's links from the tax ledger to the instrument, and to the price with all taxes in."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,18 +7,19 @@ from typing import Any
 import pandas as pd
 
 from gasoline.auditing.page import Page, figure, fixed
-from gasoline.taxes.rule_rows import Citation
-from gasoline.taxes.rules import AdValorem, Rules, load_rules
+from gasoline.auditing.rebuild import differ
+from gasoline.panel.prices import SOURCES
+from gasoline.taxes.rules import AdValorem, Citation, Rules, load_rules
 from gasoline.trace.cell import Cell
 from gasoline.words import counted
 from pciv.markup import Row
 
 # Rows before the one in force that the page shows.
 EARLIER_ROWS = 3
+ROLE_OF = {name: role for role, name in SOURCES.items()}
 
 
 def rules_of(cell: Cell) -> Rules:
-    """The vintage's tax rules."""
     return load_rules(Path(str(cell.vintage.tax_rules)))
 
 
@@ -38,7 +39,6 @@ def ad_valorem_rules(cell: Cell) -> list[AdValorem]:
 
 
 def cited(citation: Citation) -> str:
-    """A rule's reason, place and source."""
     status = "" if citation.verified else " (UNVERIFIED)"
     return f"{citation.reason} Rule: {citation.place}. Source: {citation.source}{status}"
 
@@ -77,25 +77,13 @@ def _add_ledger(page: Page, cell: Cell, ledger: pd.DataFrame) -> None:
         f"{counted(hidden, 'earlier row')} left out." if hidden else "",
     )
     rows = ledger[hidden:].to_dict("records")
-    page.table(
-        ["Date", "Kind", "Old rate", "New rate", "To instrument", "Price-linked", "Days in period"],
-        [
-            [
-                *(
-                    row["date"],
-                    row["kind"],
-                    "" if pd.isna(row["old_rate"]) else fixed(row["old_rate"], 3),
-                ),
-                *(
-                    fixed(row[name], 3)
-                    for name in ("new_rate", "instrument_change", "price_linked")
-                ),
-                str(row["days"]),
-            ]
-            for row in rows
-        ],
-        text_columns=2,
-    )
+    body = []
+    for row in rows:
+        old = "" if pd.isna(row["old_rate"]) else fixed(row["old_rate"], 3)
+        cents = [fixed(row[name], 3) for name in ("new_rate", "instrument_change", "price_linked")]
+        body.append([row["date"], row["kind"], old, *cents, str(row["days"])])
+    amounts = ["Old rate", "New rate", "To instrument", "Price-linked"]
+    page.table(["Date", "Kind", *amounts, "Days in period"], body, text_columns=2)
     page.items(" ".join(_evidence(row)) for row in rows)
 
 
@@ -128,3 +116,59 @@ def _add_netting(page: Page, cell: Cell) -> None:
         ["= instrument", fixed(taxes["tax_instrument"])],
     ]
     page.table(["", "Cents a gallon"], body)
+
+
+def add_price(page: Page, cell: Cell) -> None:
+    """Each term of the price, with the evidence for a margin and for a tax on the price."""
+    page.heading("Price")
+    price = cell.rows("prices").iloc[0]
+    if pd.isna(price["price"]):
+        page.say("The panel has no price. The audit's rows below say why.")
+        return
+    taxes = cell.rows("taxes").iloc[0]
+    margin = 0.0 if pd.isna(price["margin"]) else price["margin"]
+    before_tax = price["price_without_tax"]
+    ad_valorem = price["price"] - before_tax - taxes["tax_state"] - taxes["tax_federal"]
+    rows: list[Row] = [[f"Source {ROLE_OF[price['price_source']]}", fixed(price["source_price"])]]
+    if differ(included := price["source_price"] + margin - before_tax, 0):
+        rows.append(["- the taxes that it holds", fixed(included)])
+    if pd.notna(price["margin"]):
+        rows.append(["+ splice margin", fixed(margin)])
+    rows += [
+        ["= price before tax", fixed(before_tax)],
+        ["+ state tax", fixed(taxes["tax_state"])],
+        ["+ federal tax", fixed(taxes["tax_federal"])],
+        ["+ ad valorem tax", fixed(ad_valorem)],
+        ["= price", fixed(price["price"])],
+    ]
+    page.say(f"From {cell.path('prices')}.")
+    page.table(["", "Cents a gallon"], rows)
+    page.items([*_margin(cell, price), *_ad_valorem(cell, taxes, before_tax)])
+
+
+def _margin(cell: Cell, price: pd.Series) -> Iterator[str]:
+    if pd.isna(price["margin"]):
+        return
+    margins = cell.state_rows("margins")
+    for row in margins[margins["price_source"] == price["price_source"]].to_dict("records"):
+        if not row["periods"]:
+            yield "The margin is zero: this series shares too few periods with the retail price."
+            continue
+        first, last = (str(row[end]).removesuffix(".0") for end in ("first", "last"))
+        yield (
+            f"The margin is the mean of the retail less the {row['price_source']} price, before "
+            f"tax, in {row['periods']} periods from {first} to {last}. Its standard deviation is "
+            f"{figure(row['margin_sd'], 2)} cents ({cell.path('margins')})."
+        )
+
+
+def _ad_valorem(cell: Cell, taxes: pd.Series, before_tax: float) -> Iterator[str]:
+    if not taxes["ad_valorem_percent"] > 0:
+        return
+    on_taxes, cap = taxes["ad_valorem_on_taxes"], taxes["ad_valorem_cap"]
+    yield (
+        f"The ad valorem tax is {figure(taxes['ad_valorem_percent'])}% of {figure(before_tax)}"
+        + (f", plus {figure(on_taxes)} levied on the per-gallon taxes" if on_taxes else "")
+        + (f", and at most {figure(cap)}." if pd.notna(cap) else ".")
+    )
+    yield from (cited(rule.citation) for rule in ad_valorem_rules(cell))
