@@ -8,7 +8,7 @@ import pandas as pd
 
 from gasoline.errors import InputError
 from gasoline.fetch.archives import unpacked
-from gasoline.sources._tables import check_found, refuse_any, stacked, table_in, with_source
+from gasoline.sources._tables import refuse_any, stacked, table_in, with_source
 from gasoline.states import postal_code
 from pciv.reading import cell_places
 
@@ -45,7 +45,6 @@ def _cells(
     states = table["GeoName"].map(postal_code)
     is_measure = table["Description"].str.casefold().str.startswith(description.casefold())
     rows = table[states.notna() & is_measure]
-    check_found(rows, path)
     factor = rows["Unit"].str.casefold().map(factors).astype(float)
     refuse_any(table, rows["Unit"][factor.isna()], f"the unit {{!r}} is none of {list(factors)}")
     labels = pd.DataFrame({"state": states[rows.index], "row": cell_places(rows)})

@@ -34,15 +34,10 @@ def states_in(table: pd.DataFrame, column: str) -> pd.Series:
     return states
 
 
-def check_found(rows: pd.DataFrame, path: Path) -> None:
-    """Refuse a file in which the reader found nothing."""
-    if rows.empty:
-        raise InputError(f"{path} holds none of the rows that this source's reader looks for.")
-
-
 def with_source(table: pd.DataFrame, path: Path, member: str = "") -> pd.DataFrame:
     """Add `source_file`. In an archive, `source_cell` starts with the member's name."""
-    check_found(table, path)
+    if table.empty:
+        raise InputError(f"{path} holds none of the rows that this source's reader looks for.")
     cells = table["source_cell"]
     return table.drop(columns="source_cell").assign(
         source_file=path.as_posix(), source_cell=f"{member}: " + cells if member else cells

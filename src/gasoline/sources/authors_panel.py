@@ -25,7 +25,7 @@ logger = logging.getLogger(__name__)
 
 MONTHS = pd.period_range("1989-01", "2018-12", freq="M").strftime("%Y-%m").tolist()
 # The one date that prices give away: in EIA's series they fall furthest in this month.
-_CRASH_OF_2008 = "2008-11"
+_CRASH = "2008-11"
 # Months are counted here as Stata counts them, from 1960-01.
 _FIRST = 12 * (1989 - 1960)
 _VALUES = {"logvolume": "log_volume", "logprice": "log_price", "logtax": "log_tax", "wt": "weight"}
@@ -61,11 +61,14 @@ def read(files: list[Path], **reading: Any) -> pd.DataFrame:
         )
     except UnknownColumnError as error:
         raise InputError(f"{error} The authors' log lists this column.") from None
-    panel = table.rename(columns=names).assign(
-        source_file=path.as_posix(), source_cell=cell_places(table)
-    )
-    panel = _with_keys(path, panel)
-    panel = _with_usable_weights(path, panel)
+    table = table.assign(source_file=path.as_posix(), source_cell=cell_places(table))
+    panel = _with_keys(path, table.rename(columns=names))
+    if "weight" in panel and (panel["weight"] > 0).any():
+        is_positive = panel["weight"] > 0
+        panel = _without(path, panel, ~is_positive, "whose `wt` is missing or not positive")
+    else:
+        logger.warning("%s: there is no usable `wt`, so states are weighted by volume.", path)
+        panel = panel.drop(columns="weight", errors="ignore")
     if panel.dropna(subset=list(_LEVELS))["state"].nunique() < 2:
         raise InputError(f"{path}: fewer than two states have a volume, a price and a tax.")
     for doubt in _doubts(panel):
@@ -151,24 +154,15 @@ def _count_of_first_month(
             return int(months.min())
     first, span = int(with_volume.min()), int(with_volume.max() - with_volume.min() + 1)
     falls = log_prices.groupby(counts).mean().diff().fillna(0)
-    by_crash = int(falls.idxmin()) - MONTHS.index(_CRASH_OF_2008)
+    by_crash = int(falls.idxmin()) - MONTHS.index(_CRASH)
     spare = span - len(MONTHS)
     is_possible = min(0, spare) <= by_crash - first <= max(0, spare)
     logger.warning(
         "%s: `dat` spans %d months with volumes, and the paper %d. They are dated by taking %s.",
         *(path, span, len(MONTHS)),
-        f"the largest fall of prices as {_CRASH_OF_2008}"
-        if is_possible
-        else "the first as 1989-01",
+        f"the largest fall of prices as {_CRASH}" if is_possible else "the first as 1989-01",
     )
     return by_crash if is_possible else first
-
-
-def _with_usable_weights(path: Path, panel: pd.DataFrame) -> pd.DataFrame:
-    if "weight" not in panel or not (panel["weight"] > 0).any():
-        logger.warning("%s: there is no usable `wt`, so states are weighted by volume.", path)
-        return panel.drop(columns="weight", errors="ignore")
-    return _without(path, panel, ~(panel["weight"] > 0), "whose `wt` is missing or not positive")
 
 
 def _by_month(panel: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -185,10 +179,10 @@ def _doubts(panel: pd.DataFrame) -> Iterator[str]:
             + (f" There are no rows for {absent}." if absent else "")
         )
     crash = _by_month(panel, "log_price").diff().mean(axis="columns").fillna(0).idxmin()
-    if crash != _CRASH_OF_2008:
+    if crash != _CRASH:
         yield (
             f"with `dat` taken to start in {panel['period'].min()}, prices fall furthest in "
-            f"{crash}, not in {_CRASH_OF_2008}. If the months are wrong, so is every model with "
+            f"{crash}, not in {_CRASH}. If the months are wrong, so is every model with "
             "controls."
         )
     unlike = ", ".join(

@@ -36,10 +36,7 @@ _TOTAL = re.compile(r"total|ytd|to.date", re.IGNORECASE)
 
 
 def read(
-    files: list[Path],
-    year: int | list[int] | None = None,
-    units: str | None = None,
-    **reading: Any,
+    files: list[Path], year: int | list[int] | None = None, units: str | None = None, **reading: Any
 ) -> pd.DataFrame:
     """Gallons a day. `doubt` marks a repeated figure, and a row or month that misses its total.
 
@@ -63,9 +60,8 @@ def _unit(units: object) -> str | None:
         return None
     written = str(units.get("volume") if isinstance(units, dict) else units).casefold()
     written = {"thousands": "thousand gallons"}.get(written, written)
-    name = unit_named(
-        "volume", written if re.search("day|month|year", written) else f"{written} a month"
-    )
+    has_span = re.search("day|month|year", written)
+    name = unit_named("volume", written if has_span else f"{written} a month")
     if not name.endswith("a month"):
         raise InputError(f"`units` is {units!r}, but FHWA's tables hold each month's total.")
     return name

@@ -38,15 +38,13 @@ def _check_alike(table: pd.DataFrame, new: pd.DataFrame, keys: list[str]) -> Non
     for column, reason in _KINDS.items():
         if (column in table) != (column in new):
             raise InputError(f"{start}: {reason}. Use the source's own reader and layout.")
-    if lacking := [key for key in keys if key not in new]:
+    numbers = [name for name in table if name in (*VARIABLES, *LEVEL_OF)]
+    if lacking := [name for name in (*keys, *numbers) if name not in new]:
         raise InputError(f"{start}: it has no {lacking[0]}.")
     if "period" in keys:
         ours, theirs = table["period"].iloc[0], new["period"].iloc[0]
         if (len(ours), "Q" in ours) != (len(theirs), "Q" in theirs):
             raise InputError(f"{start}: its periods are like {theirs}, the source's like {ours}.")
-    numbers = [name for name in table if name in (*VARIABLES, *LEVEL_OF)]
-    if lacking := [name for name in numbers if name not in new]:
-        raise InputError(f"{start}: it has no {lacking[0]}.")
 
 
 def _check_unit(new: pd.DataFrame, old: pd.DataFrame, role: Role) -> None:
