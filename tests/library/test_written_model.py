@@ -48,6 +48,7 @@ def test_the_spellings_that_such_a_refusal_offers_work(data):
         ({"absorb": "state[year]"}, "in controls"),
         *(({"controls": text}, "The columns are") for text in ("w*", "w v", "1.a", "w~v")),
         ({"controls": "stat"}, "Did you mean 'state'"),
+        ({"absorb": 5}, "no column 5"),
         ({"progress": "no"}, "True or False"),
         ({"where": "year >= 2003:1"}, "two ways"),
         *(({"controls": text}, "no other argument") for text in (

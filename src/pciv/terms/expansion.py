@@ -8,10 +8,9 @@ import numpy as np
 from pciv.algebra.layout import Array
 from pciv.errors import TooFewInstrumentsError, _brief
 from pciv.model import Model
-from pciv.terms._indicators import LevelSlopes, check_width
 from pciv.terms.lookup import Terms
 from pciv.terms.syntax import _written, split_outside_brackets
-from pciv.terms.values import Categories, Columns, Numbers
+from pciv.terms.values import Categories, Columns, Numbers, _check_width, _LevelSlopes
 
 _ROLES = ("controls", "cluster_controls", "z", "x")
 # Indicators cost rows × levels², which is a few seconds at this size. Effects cost only the rows.
@@ -71,11 +70,11 @@ def _within_limits(terms: Terms, model: Model, used: Array | None) -> Model:
             advice = "Name it in absorb."
         elif isinstance(value, Categories) and term in model.cluster_controls:
             advice += f" For effects in each cluster, use absorb={f'{model.cluster}:{term}'!r}."
-        elif isinstance(value, LevelSlopes):
+        elif isinstance(value, _LevelSlopes):
             advice += " For a slope in each cluster, name the column in cluster_controls."
         if terms.has(term):
             advice += f" If it holds numbers, write I({_written(term)})."
-        check_width(term, total, rows, advice)
+        _check_width(term, total, rows, advice)
     return model
 
 
@@ -83,7 +82,7 @@ def _rows_in_use(terms: Terms, model: Model, outcome: Numbers) -> Array:
     """The rows whose levels need an indicator."""
     used = ~np.isnan(outcome.values)
     for value in map(terms.value, model.variables[:-1]):
-        if isinstance(value, LevelSlopes):
+        if isinstance(value, _LevelSlopes):
             used &= (value.cells.codes >= 0) & ~np.isnan(value.slope.values)
         elif isinstance(value, Categories):
             used &= value.codes >= 0
@@ -107,7 +106,7 @@ def _rows_in_use(terms: Terms, model: Model, outcome: Numbers) -> Array:
 
 def _refines(terms: Terms, term: str, role: str, model: Model) -> bool:
     """Whether the term is like `C(g):x` beside `x`, which is the sum of its columns."""
-    if not isinstance(value := terms.value(term), LevelSlopes) or value.based:
+    if not isinstance(value := terms.value(term), _LevelSlopes) or value.based:
         return False
     beside = {*getattr(model, role), *model.controls, *model.cluster_controls}
     if role != "z":

@@ -2,14 +2,15 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from pciv.algebra.layout import Array
-from pciv.calendars import calendar_of, calendar_places, holds_dates
+from pciv.calendars import calendar_of, calendar_places, holds_dates, parse_step
 from pciv.calendars.spellings import read_periods
 from pciv.columns import PanelIndex, column_of, floats_of, has_column
 from pciv.errors import NonNumericError, SpecificationError
@@ -36,6 +37,7 @@ class ColumnSource(ABC):
         """The rows that `where` keeps; None for all."""
         self._keys = {time}
         self._barred: Array | None = None
+        """The rows of the index on which no lag may draw."""
         self._is_building_index = False
         self._seen_codes: list[tuple[str, Numbers]] = []
 
@@ -81,9 +83,7 @@ class ColumnSource(ABC):
         found = Categories.of(column)
         if labels := self.value_labels(name):
             codes: list = list(found.levels)
-            return Categories(
-                found.codes, tuple(distinct_labels(codes, labels)), None, found.levels
-            )
+            return replace(found, levels=tuple(distinct_labels(codes, labels)), stored=found.levels)
         return found
 
     def column(self, name: str) -> Numbers | Categories:
@@ -219,6 +219,34 @@ class ColumnSource(ABC):
         labels = pd.Series(levels[found.codes], index=self.data.index, dtype=object)
         # With a gap, whole numbers would become floats.
         return labels if (found.codes < 0).any() else labels.infer_objects()
+
+    def _rows_of_panel(self, keys: Iterable[pd.Series], needed: Array) -> Array:
+        """The rows to index. Those outside `where` lend their values to lags, if they fit a panel.
+
+        `keys` are the clusters and any periods. A `needed` row stays, so that its fault is named.
+        """
+        found = [Categories.of(key) for key in keys]
+        keyless = np.logical_or.reduce([key.codes < 0 for key in found])
+        kept, selected = needed | ~keyless, self.selected
+        if selected is None or len(found) == 1 or not (selected & ~keyless).any():
+            return kept
+        cluster, period = (key.codes for key in found)
+        # A total row has a word for a period, or a cluster of its own and a code such as 9999.
+        has_digit = np.array([bool(re.search(r"\d", name)) for name in found[1].names()])[period]
+        if has_digit[selected & ~keyless].all():
+            kept &= selected | has_digit
+        is_member = np.isin(cluster, cluster[selected])
+        span = period[is_member & kept & ~keyless]
+        knows_step = self.time_step is not None and parse_step(self.time_step)[1] != "consecutive"
+        # Other clusters lend no value, and only help to show the calendar's step.
+        kept &= is_member | ((span.min() <= period) & (period <= span.max()) & (not knows_step))
+
+        cells = pd.Series(np.where(kept, cluster * len(found[1].levels) + period, -1))
+        repeated = kept & cells.duplicated(keep=False).to_numpy()
+        # Where one panel is picked out of several, any other row of the cluster may be the others'.
+        self._barred = ~selected & (repeated | np.isin(cluster, cluster[repeated & selected]))
+        is_taken = cells.isin(cells[selected]) | cells.duplicated()
+        return kept & (selected | ~is_taken.to_numpy())
 
     def earlier(self, periods: int) -> Array:
         """For each sorted row, the sorted row `periods` earlier, with the calendar's remarks."""

@@ -4,17 +4,22 @@ import re
 from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from functools import reduce
 
 import numpy as np
 import pandas as pd
 
 from pciv.algebra.layout import Array
+from pciv.errors import SpecificationError, _brief
 from pciv.precision import DOUBLE_ERROR
 
 _LOOKS_NUMERIC = re.compile(r"[-+\u2212($\u20ac\u00a3 ]*\d[\d.,' ]*(e[-+]?\d+)?[%) ]*", re.I)
 # Text that spells whole numbers is taken for codes up to this many different ones.
 _MOST_CODES = 30
+# From about here, the allowance for rounding in a comparison nears one.
+_LONG = 2.0**46
+_ALWAYS_ALLOWED, _MOST_COLUMNS = 30, 1_000
+# A column costs 8 bytes a row several times over, and each pair of columns a pass over the rows.
+_MOST_CELLS, _MOST_WORK = 60_000_000, 10**10
 
 
 @dataclass(frozen=True)
@@ -25,7 +30,7 @@ class Numbers:
     error: Array | None = None
     """None for exact or double-precision columns."""
     whole: Array | None = None
-    """Python's integers, where whole numbers are too long for floats."""
+    """Python's integers, where floats would merge long whole numbers, such as 18-digit codes."""
 
     def bound(self) -> Array:
         """Each value's rounding error."""
@@ -35,6 +40,30 @@ class Numbers:
         """The values in other rows, and NaN where the row is −1."""
         error, whole = (None if each is None else each[rows] for each in (self.error, self.whole))
         return Numbers(np.where(rows < 0, np.nan, self.values[rows]), error, whole)
+
+    def _with_digits(self, written: pd.Series | float) -> "Numbers":
+        """With all the digits of the column or constant, if its values are long and whole."""
+        if not (np.abs(self.values) >= _LONG).any() or self._digits() is None:
+            return self
+        if not isinstance(written, pd.Series):
+            return replace(self, whole=np.full(len(self.values), int(written), dtype=object))
+        codes, found = pd.factorize(written.astype(object).where(np.isfinite(self.values), 0))
+        whole = [int(float(v) if isinstance(v, str) and not v.isdecimal() else v) for v in found]
+        return replace(self, whole=np.array(whole, dtype=object)[codes])
+
+    def _digits(self) -> Array | None:
+        """The values as Python's integers, with 0 where there is none; None for fractions."""
+        if self.whole is not None:
+            return self.whole
+        values = np.nan_to_num(self.values, nan=0.0, posinf=0.0, neginf=0.0)
+        return None if (values % 1).any() else np.frompyfunc(int, 1, 1)(values)
+
+    def _exact_pair(self, other: "Numbers") -> tuple[Array, Array] | None:
+        """Both as integers, if one is long and the other whole."""
+        if self.whole is None and other.whole is None:
+            return None
+        first, second = self._digits(), other._digits()
+        return None if first is None or second is None else (first, second)
 
 
 @dataclass(frozen=True)
@@ -84,6 +113,17 @@ class Categories:
         names = (f"{left[pair // width]}:{right[pair % width]}" for pair in pairs.tolist())
         return Categories(codes, tuple(names))
 
+    def _in_use(self, term: str, used: Array | None) -> list[int]:
+        """The levels of the rows in use. First comes the base, which must be among them."""
+        codes = self.codes if used is None else self.codes[used]
+        present = np.flatnonzero(np.bincount(codes[codes >= 0])).tolist()
+        if present and self.base is not None and self.base not in present:
+            raise SpecificationError(
+                f"The base of {_brief(term)!r} is in no row in use. Name another, such as "
+                f"{self.names()[present[0]]!r}."
+            )
+        return sorted(present, key=lambda level: level != self.base)
+
 
 @dataclass(frozen=True)
 class Columns:
@@ -95,6 +135,29 @@ class Columns:
         return Columns({key: part.take(rows) for key, part in self.parts.items()})
 
 
+@dataclass(frozen=True)
+class _LevelSlopes:
+    """`C(k):w`. `based` holds the factors that name a base, whose level gets no column."""
+
+    cells: Categories
+    slope: Numbers
+    based: tuple[Categories, ...]
+
+    def column(self, level: int) -> Numbers:
+        own, slope = self.cells.codes == level, self.slope
+        missing = (self.cells.codes < 0) | np.isnan(slope.values)
+        values = np.where(missing, np.nan, np.where(own, slope.values, 0.0))
+        return Numbers(values, None if slope.error is None else np.where(own, slope.error, 0.0))
+
+    def levels(self, name: str, used: Array | None) -> list[int]:
+        """Those whose column is not zero in all the rows in use."""
+        rows = self.slope.values != 0
+        for factor in self.based:
+            factor._in_use(name, used)
+            rows &= factor.codes != factor.base
+        return replace(self.cells, base=None)._in_use(name, rows if used is None else rows & used)
+
+
 Value = Numbers | Categories | Columns
 
 
@@ -104,32 +167,38 @@ def level_name(level: object) -> str:
     return f"{level:.0f}" if 1e15 <= abs(level) < 2**53 else f"{level:.15g}"
 
 
-def computed(function: Callable[..., Array], *operands: Numbers) -> Numbers:
-    """The function's values, and how far the operands' rounding could move them."""
+def exact(function: Callable[..., Array], *operands: Numbers) -> Numbers:
+    """The values of a function that takes steps, which rounding does not blur.
+
+    What is computed from a missing value is missing, and from an undefined one undefined.
+    """
     inputs = [operand.values for operand in operands]
     with np.errstate(all="ignore"):
         values = np.asarray(function(*inputs), dtype=float)
-        error = DOUBLE_ERROR * np.abs(values)
-        for j, operand in enumerate(operands):
-            moved = function(*inputs[:j], inputs[j] + operand.bound(), *inputs[j + 1 :])
-            error = np.hypot(error, np.nan_to_num(moved - values, nan=0, posinf=0, neginf=0))
-    return Numbers(_marked(values, inputs), error)
+    is_defined = np.logical_and.reduce([np.isfinite(each) for each in (values, *inputs)])
+    is_missing = np.logical_or.reduce([np.isnan(each) for each in inputs])
+    return Numbers(np.where(is_missing, np.nan, np.where(is_defined, values, np.inf)))
 
 
-def exact(function: Callable[..., Array], *operands: Numbers) -> Numbers:
-    """The values of a function that takes steps, which rounding does not blur."""
-    inputs = [operand.values for operand in operands]
-    with np.errstate(all="ignore"):
-        return Numbers(_marked(np.asarray(function(*inputs), dtype=float), inputs))
+@np.errstate(all="ignore")
+def computed(function: Callable[..., Array], *operands: Numbers) -> Numbers:
+    """The function's values, and how far the operands' rounding could move them."""
+    found, inputs = exact(function, *operands), [operand.values for operand in operands]
+    error = found.bound()
+    for j, operand in enumerate(operands):
+        moved = function(*inputs[:j], inputs[j] + operand.bound(), *inputs[j + 1 :])
+        error = np.hypot(error, np.nan_to_num(moved - found.values, nan=0, posinf=0, neginf=0))
+    return Numbers(found.values, error)
 
 
-def _marked(values: Array, inputs: list[Array]) -> Array:
-    """What is computed from a missing value is missing, and from an undefined one undefined."""
-    defined = reduce(np.logical_and, map(np.isfinite, inputs), np.isfinite(values))
-    values = np.where(defined, values, np.inf)
-    for operand in inputs:
-        values = np.where(np.isnan(operand), np.nan, values)
-    return values
+def _check_width(name: str, columns: int, rows: int, advice: str = "Use fewer.") -> None:
+    """Limit the columns that the indicators, slopes and splines of a model have together."""
+    affordable = min(_MOST_CELLS // rows, int((_MOST_WORK / rows) ** 0.5))
+    if columns > (limit := min(max(affordable, _ALWAYS_ALLOWED), _MOST_COLUMNS)):
+        raise SpecificationError(
+            f"With {_brief(name)!r} the model has {columns:,} columns of indicators or splines, "
+            f"and the limit on {rows:,} rows is {limit:,}. {advice}"
+        )
 
 
 def holds_categories(column: pd.Series) -> bool:
