@@ -4,6 +4,7 @@ import datetime
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -146,9 +147,8 @@ def _of_written_dates(texts: Sequence[str], unit: str) -> PeriodCounts | None:
     """Dates such as `Jan 2001` or `31/01/2001`, by the rules for a file's dates."""
     import pyarrow as pa
 
-    from pciv.reading.cells import TextColumn
+    from pciv.reading.cells import Origin, TextColumn
     from pciv.reading.dates import to_dates
-    from pciv.reading.places import Origin
 
     cells, rows = pa.chunked_array([texts], pa.string()), np.arange(len(texts))
     try:
@@ -249,9 +249,5 @@ def _are_years(values: Array) -> bool:
 
 
 def _all_match(pattern: re.Pattern[str], texts: Sequence[str]) -> list[re.Match[str]] | None:
-    matches = []
-    for text in texts:
-        if not (match := pattern.fullmatch(text)):
-            return None
-        matches.append(match)
-    return matches
+    matches: list = list(takewhile(bool, map(pattern.fullmatch, texts)))
+    return matches if len(matches) == len(texts) else None

@@ -14,6 +14,7 @@ from pciv.calendars.spellings import MONTHS_IN, SECONDS_IN, PeriodCounts, count_
 from pciv.errors import CalendarError, SpecificationError
 
 CONSECUTIVE = "consecutive"
+_IN_STEPS = "in declared steps"
 _UNITS = {
     alias: unit
     for unit, aliases in {
@@ -30,6 +31,11 @@ _UNITS = {
         CONSECUTIVE: "",
     }.items()
     for alias in (unit, f"{unit}s", *aliases.split())
+}
+# The count of each unit at the start of 1960, from which Stata counts. Weeks start there already.
+_COUNT_IN_1960 = {
+    unit: int(count_dates(pd.DatetimeIndex(["1960"]), unit)[0])
+    for unit in ("half-year", "quarter", "month", "day", "hour", "minute", "second")
 }
 
 
@@ -81,6 +87,37 @@ def calendar_of(labels: pd.Index, time_step: object = None) -> Calendar | None:
     is_typed = isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex)
     values = tuple((labels.asi8 if is_typed else labels).tolist())
     return _remembered(_Periods((labels.name, labels.dtype, values), labels), step)
+
+
+def calendar_places(labels: pd.Index, time_step: object = None) -> Array | None:
+    """Each period's place on the calendar, as a float; None if the labels have no calendar.
+
+    As in Stata, a year or a plain count is its own number, and shorter periods count from 0 at
+    the start of 1960. Dates count in the longest unit that tells them apart. Ordered names count
+    from 0. `time_step` only settles what codes such as 200101 to 200104 count.
+
+    Examples:
+        >>> calendar_places(pd.Index(["2000-12", "2001-01", "2001-03"]))
+        array([491., 492., 494.])
+    """
+    if isinstance(labels, pd.CategoricalIndex):
+        places = calendar_places(pd.Index(labels.tolist()), time_step)
+        return labels.codes.astype(float) if places is None and labels.ordered else places
+    unit = "" if time_step is None else parse_step(time_step)[1]
+    if isinstance(labels, pd.PeriodIndex):
+        is_quarterly = "Q" in labels.freqstr
+        labels = labels.strftime("%FQ%q") if is_quarterly else labels.to_timestamp()
+    if (counts := read_periods(labels, "" if unit == "consecutive" else unit)) is None:
+        return labels.to_numpy(float) if labels.dtype.kind == "f" else None
+    return (counts.ticks - _COUNT_IN_1960.get(counts.unit, 0)).astype(float)
+
+
+def holds_dates(column: pd.Series) -> bool:
+    """Whether the column's own type says that it holds dates or periods."""
+    if isinstance(column.dtype, pd.PeriodDtype) or column.dtype.kind == "M":
+        return True
+    kinds = ("date", "datetime", "period")
+    return column.dtype == object and pd.api.types.infer_dtype(column) in kinds
 
 
 def no_calendar(labels: pd.Index) -> CalendarError:
@@ -136,9 +173,6 @@ def _calendar(labels: pd.Index, step: tuple[float, str] | None) -> Calendar | No
     if step:
         return Calendar(ticks, int(count))
     return _with_inferred_step(reading, name)
-
-
-_IN_STEPS = "in declared steps"
 
 
 def _read(labels: pd.Index, count: float, unit: str) -> PeriodCounts | None:

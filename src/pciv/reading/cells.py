@@ -1,23 +1,41 @@
-"""Cells as trimmed text, a column at a time, with the number of each row in its file."""
+"""Cells as trimmed text, a column at a time, and the place of each in its file."""
 
+import datetime
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import zip_longest
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-
-from pciv.reading.places import Origin
 
 # A header is looked for in this many rows.
 HEAD_ROWS = 200
 # With the usual blanks: no-break, narrow, ideographic and zero-width spaces, a stray
 # byte-order mark, and the NUL and end-of-file bytes that old exports leave.
 BLANKS = " \t\r\n\v\f\xa0\u2007\u2009\u202f\u3000\u200b\ufeff\x00\x1a"
+_PERIOD_FORMATS = {"M": "%Y-%m", "Q": "%Y-Q%q", "Y": "%Y"}
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A file, or a sheet of one. `positions` holds each column's place, counted from 0."""
+
+    path: str
+    unit: str = "line"
+    sheet: str | None = None
+    positions: dict[str, int] = field(default_factory=dict)
+
+    def __str__(self) -> str:
+        return self.path if self.sheet is None else f"{self.path}, sheet {self.sheet!r}"
+
+    def at(self, number: object) -> str:
+        """The start of a message about a row: `prices.csv, line 12`."""
+        return f"{self}, {self.unit} {number}"
 
 
 @dataclass(frozen=True)
@@ -143,3 +161,60 @@ def mask(flags: pa.ChunkedArray) -> np.ndarray:
 def number_text(value: float) -> str:
     """The shortest text that gives the number back, with no `.0`."""
     return repr(value).removesuffix(".0")
+
+
+def _as_text(cell: object) -> str:
+    """A value that a workbook or a typed file stores, as a CSV file would have it."""
+    if isinstance(cell, (float, np.floating)):
+        return number_text(float(cell))
+    if isinstance(cell, datetime.datetime):
+        return str(cell.replace(tzinfo=None)).removesuffix(" 00:00:00")
+    if isinstance(cell, pd.Period):
+        return str(cell.strftime(_PERIOD_FORMATS.get(cell.freqstr[0], "%Y-%m-%d")))
+    return str(cell)
+
+
+def origin_of(table: pd.DataFrame) -> Origin:
+    """The file and sheet that a table came from, which print as the start of a message.
+
+    Args:
+        table: A table of `read_table`.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> from pciv.reading import read_table
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = (path := pathlib.Path(folder, "p.csv")).write_text("state,price\\nOH,2.5\\n")
+        ...     origin_of(read_table(path)).at(2).endswith("p.csv, line 2")
+        True
+    """
+    return Origin(**table.attrs["origin"])
+
+
+def cell_places(table: pd.DataFrame, column: str | None = None) -> pd.Series:
+    """Where each row's cell stands in its file: `Data!C14`, `line 12, price` or `line 12`.
+
+    Args:
+        table: A table of `read_table`.
+        column: The cell's column, or None for the whole row.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> from pciv.reading import read_table
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = (path := pathlib.Path(folder, "p.csv")).write_text("state,price\\nOH,2.5\\n")
+        ...     cell_places(read_table(path), "price").tolist()
+        ['line 2, price']
+    """
+    origin = origin_of(table)
+    numbers = table.index.to_series().astype(str)
+    if origin.sheet is None:
+        return f"{origin.unit} " + numbers + ("" if column is None else f", {column}")
+    if column is None:
+        return f"{origin.sheet}!" + numbers + ":" + numbers
+    return f"{origin.sheet}!{_letters(origin.positions[column])}" + numbers
+
+
+def _letters(position: int) -> str:
+    before, last = divmod(position, 26)
+    return (_letters(before - 1) if before else "") + chr(ord("A") + last)

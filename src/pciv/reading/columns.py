@@ -1,20 +1,20 @@
-"""Give a column of text its type."""
+"""Give a column its type, and say how its markers were taken."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from string import ascii_lowercase
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pciv.errors import NonFiniteError, PCIVError
-from pciv.labels import MISSING_WORDS
-from pciv.reading._arrow import narrowest_integers
+from pciv.errors import DataError, MissingIdentifierError, NonFiniteError, PCIVError
+from pciv.labels import MISSING_WORDS, is_total, spelling_key
 from pciv.reading.cells import HEAD_ROWS, TextColumn, among, bytes_of, matches
 from pciv.reading.dates import check_one_precision, in_known_order, iso_date, to_dates
-from pciv.reading.labels import check_labels
 from pciv.reading.numbers import look_like_numbers, mostly_numbers, to_numbers, truth_values
 
 MISSING = ("NA", "na", *sorted(MISSING_WORDS), *(f".{letter}" for letter in ascii_lowercase))
@@ -43,9 +43,11 @@ class Converter:
     """The markers in `missing` that are never a name."""
 
     def numeric(self, column: TextColumn) -> np.ndarray:
-        """Finite floats, and NaN for missing values."""
+        """Finite floats, and NaN for missing values. If `lenient`, text and infinity stay."""
         if self.lenient:
-            return self._floats_or_text(column)
+            is_text = ~(look_like_numbers(column.text) | among(column.text, self.missing))
+            values = self._floats(replace(column, text=pc.if_else(is_text, "", column.text)))
+            return np.where(is_text, column.text.to_numpy(), values) if is_text.any() else values
         values = self._floats(column)
         if np.isinf(values).any():
             raise NonFiniteError(f"{column.quote(np.isinf(values))}, which is not a finite number.")
@@ -82,10 +84,10 @@ class Converter:
         values = [value for value in column.distinct.to_pylist() if value not in self.missing]
         counts = matches(pa.chunked_array([values], pa.string()), r"[+-]?[\d.,]+").all()
         if self.stored and all(value.removesuffix(".0").isdigit() for value in values):
-            return whole_if_possible(self._floats(column))
+            return _whole_if_possible(self._floats(column))
         dates = [iso_date(value, "mdy") or iso_date(value, "dmy") for value in values]
         if counts and not _are_dates(values, dates):
-            return whole_if_possible(replace(self, lenient=False).numeric(column))
+            return _whole_if_possible(replace(self, lenient=False).numeric(column))
         if self.stored:
             return _series(in_known_order(column, self.missing, self.date_order), self.missing)
         times_of_day = {
@@ -135,27 +137,93 @@ class Converter:
         if matches(column.text, f"{_PADDED_CODE}|{_LONG_CODE}").any():
             return self.text(column)
         try:
-            return whole_if_possible(self._floats(column))
+            return _whole_if_possible(self._floats(column))
         except PCIVError:
             return self.text(column)
+
+    def _without_conversion(self, column: pd.Series, convert: object) -> Any:
+        """A typed column's values, or None if they must take the path of text."""
+        kind, stored = column.dtype.kind, self.stored
+        keeps_type = stored and convert not in (Converter.numeric, Converter.text, Converter.dates)
+        if keeps_type and (kind in "biumM" or column.dtype.name.startswith(("category", "period"))):
+            return _without_markers(column, self.declared).array
+        if kind not in "biuf":
+            return None
+        if convert is Converter.inferred and kind != "f":
+            return column.array if column.hasnans else column.to_numpy()
+        as_numbers = convert in (Converter.numeric, Converter.variables, Converter.inferred)
+        if not (as_numbers or keeps_type) or (np.isinf(column).any() and not self.lenient):
+            return None
+        width = column.dtype.itemsize if kind == "f" else 8
+        values = column.to_numpy(f"f{width}", na_value=np.nan, copy=True)
+        values = without_codes(values, self.missing)
+        if not as_numbers:
+            return _whole_if_possible(values)
+        return values if stored else values.astype(float, copy=False)
+
+    def _notes(
+        self, column: TextColumn, values: Any, are_names: bool, errors: list[str]
+    ) -> list[str]:
+        """How each marker was taken. Among names, `NA` or `None` may have been meant as one."""
+        notes = []
+        for marker in dict.fromkeys(filter(None, self.missing)) if are_names else errors:
+            if are_names and not among(column.distinct, [marker]).any():
+                continue
+            rows = np.flatnonzero(among(column.text, [marker]))
+            reading, advice = "a missing value", ""
+            if not np.asarray(pd.isna(values))[rows[0]]:
+                reading = "a name"
+                advice = " If it marks a missing value, list it in the option `missing`."
+            elif are_names and self.stored and marker not in self.declared:
+                advice = " If it is a name, set the option `exact_labels`."
+            more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
+            notes.append(
+                f"Column {column.name!r}: {marker} was read as {reading}, on "
+                f"{column.origin.unit} {column.numbers[rows[0]]}{more}.{advice}"
+            )
+        return notes
 
     def _exact_integers(self, column: TextColumn) -> pd.Series:
         """Whole numbers that floats would round, as Python's own if they pass 64 bits."""
         values = column.distinct.to_pylist()
         integers = pd.Series([None if v in self.missing else int(v) for v in values], dtype=object)
         rows = pc.index_in(column.text, column.distinct).to_numpy()
-        return narrowest_integers(integers).iloc[rows].reset_index(drop=True)
-
-    def _floats_or_text(self, column: TextColumn) -> np.ndarray:
-        """Floats, and the text itself in cells that are no number."""
-        is_text = ~(look_like_numbers(column.text) | among(column.text, self.missing))
-        values = self._floats(replace(column, text=pc.if_else(is_text, "", column.text)))
-        return np.where(is_text, column.text.to_numpy(), values) if is_text.any() else values
+        return _narrowest_integers(integers).iloc[rows].reset_index(drop=True)
 
     def _floats(self, column: TextColumn) -> np.ndarray:
         is_missing = among(column.text, self.missing)
         values = to_numbers(column, is_missing, self.decimal, self.mark_of_table)
         return without_codes(values, self.missing)
+
+
+def check_labels(column: TextColumn, missing: list[str]) -> None:
+    """Refuse a missing label, a total row, and a second spelling, which would make new groups."""
+    spellings: dict[str, str] = {}
+    if (empty := among(column.text, [""])).any():
+        hint = " A row of units under the header must be deleted." if empty[0] else ""
+        raise MissingIdentifierError(
+            f"{column.origin.at(column.numbers[empty][0])}: column {column.name!r} is empty "
+            f"({empty.sum()} of {len(empty)} cells are), and every row needs a value there.{hint}"
+        )
+    for label in column.distinct.to_pylist():
+        if label in missing:
+            raise MissingIdentifierError(
+                f"{column.quote(among(column.text, [label]))}, which marks a missing value. Fill "
+                "it in or delete the row. If it is a name, set the option `exact_labels`."
+            )
+        if is_total(label):
+            raise DataError(
+                f"{column.quote(among(column.text, [label]))}: this is a total row. Delete it. "
+                "If it is a name, set the option `exact_labels`."
+            )
+        key = spelling_key(label)
+        if spellings.setdefault(key, label) != label:
+            earlier = column.numbers[among(column.text, [spellings[key]])][0]
+            raise DataError(
+                f"{column.quote(among(column.text, [label]))}, but {column.origin.unit} {earlier} "
+                f"has {spellings[key]!r}. Spell them alike, or if they differ, set the option "
+                "`exact_labels`."
+            )
 
 
 def _all_match(column: TextColumn, is_missing: np.ndarray, pattern: str) -> bool:
@@ -184,6 +252,14 @@ def without_codes(values: np.ndarray, missing: Sequence[str]) -> np.ndarray:
         return np.where(np.isin(values, codes.to_numpy().astype(values.dtype)), np.nan, values)
 
 
+def _without_markers(column: pd.Series, markers: Sequence[str]) -> pd.Series:
+    codes = [float(code) for code in markers if re.fullmatch(r"-?\d+(\.\d*)?", code)]
+    is_marker = column.isin([*markers, *codes]) if column.dtype.kind in "iuO" else False
+    if not np.any(is_marker):
+        return column
+    return (column.convert_dtypes() if column.dtype.kind in "iu" else column).mask(is_marker)
+
+
 def _are_dates(numbers: Sequence[str], dates: Sequence[str | None]) -> bool:
     """Whether numbers spell dates, as 200101 and 1.1.2001 do. A count may pass for a day number."""
     if not all(dates) or all(len(str(date)) == 4 for date in dates):
@@ -194,10 +270,18 @@ def _are_dates(numbers: Sequence[str], dates: Sequence[str | None]) -> bool:
     return bool(days.dt.day.nunique() == 1 or days.dt.is_month_end.all())
 
 
-def whole_if_possible(values: np.ndarray) -> np.ndarray:
+def _whole_if_possible(values: np.ndarray) -> np.ndarray:
     """Integers if all are whole, and small enough for their floats to tell them apart."""
     is_small = np.abs(values) < 2.0 ** (np.finfo(values.dtype).nmant + 1)
     return values.astype(np.int64) if (is_small & (values == np.round(values))).all() else values
+
+
+def _narrowest_integers(integers: pd.Series) -> pd.Series:
+    """Python's whole numbers as 64-bit ones, if they fit."""
+    try:
+        return integers.astype("Int64" if integers.hasnans else np.int64)
+    except (OverflowError, TypeError):
+        return integers
 
 
 def _series(text: pa.ChunkedArray, missing: Sequence[str] = ()) -> pd.Series:

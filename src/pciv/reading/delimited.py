@@ -14,7 +14,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -22,9 +21,8 @@ import pyarrow.csv
 
 from pciv.errors import FileFormatError
 from pciv.reading import limits
-from pciv.reading.cells import HEAD_ROWS, Grid, transposed, trimmed
+from pciv.reading.cells import HEAD_ROWS, Grid, Origin, transposed, trimmed
 from pciv.reading.header import count_found
-from pciv.reading.places import Origin
 
 # Of two that split the rows equally well the earlier wins, since a comma may be a decimal one.
 _DELIMITERS = "\t;|,"
@@ -39,19 +37,6 @@ _BYTES_PER_CELL_IN_ARROW, _BYTES_PER_CELL_IN_PYTHON = 12, 80
 _BYTES_PER_ROW_IN_PYTHON = 200
 
 _Content = bytes | mmap.mmap
-
-
-class _Block(NamedTuple):
-    """Consecutive rows: their cells by column, their first lines and their widths."""
-
-    columns: list[pa.ChunkedArray]
-    numbers: np.ndarray
-    widths: np.ndarray
-
-    def chunks(self, position: int) -> list[pa.Array]:
-        if position < len(self.columns):
-            return list(self.columns[position].chunks)
-        return [pa.repeat("", len(self.numbers))]
 
 
 def plain_content(path: Path) -> _Content | None:
@@ -87,11 +72,16 @@ def split_text(
     widths = np.concatenate([block.widths for block in blocks])
     width = int(widths.max(initial=0))
     limits.check_table(path, len(numbers), width, _BYTES_PER_CELL_IN_ARROW, len(content))
-    columns = [
-        trimmed(pa.chunked_array([chunk for b in blocks for chunk in b.chunks(position)]))
-        for position in range(width)
-    ]
-    return Grid(columns, numbers, widths, Origin(str(path)), delimiter=delimiter)
+    columns = []
+    for position in range(width):
+        chunks: list[pa.Array] = []
+        for block in blocks:
+            is_short = position >= len(block.columns)
+            chunks += (
+                [pa.repeat("", len(block.numbers))] if is_short else block.columns[position].chunks
+            )
+        columns.append(trimmed(pa.chunked_array(chunks)))
+    return Grid(columns, numbers, widths, head.origin, delimiter=delimiter)
 
 
 def choose_delimiter(path: Path, text: str, given: str | None, wanted: Sequence[str]) -> str:
@@ -128,16 +118,6 @@ def split_rows(
     width = 1 + math.ceil(text.count(delimiter) / lines)
     bytes_per_cell = _BYTES_PER_CELL_IN_PYTHON + _BYTES_PER_ROW_IN_PYTHON // width
     limits.check_table(path, lines, width, bytes_per_cell, 3 * len(text))
-    try:
-        return _split_strictly(path, text, delimiter, first_line)
-    except FileFormatError:
-        spaces_after_quote = re.compile(rf'" +(?={re.escape(delimiter)}|$)', re.MULTILINE)
-        return _split_strictly(path, spaces_after_quote.sub('"', text), delimiter, first_line)
-
-
-def _split_strictly(
-    path: Path, text: str, delimiter: str, first_line: int
-) -> tuple[list[list[str]], list[int]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     rows, starts = [], [first_line]
     try:
@@ -145,6 +125,9 @@ def _split_strictly(
             rows.append(row)
             starts.append(first_line + reader.line_num)
     except csv.Error as error:
+        spaces_after_quote = re.compile(rf'" +(?={re.escape(delimiter)}|$)', re.MULTILINE)
+        if spaces_after_quote.search(text):
+            return split_rows(path, spaces_after_quote.sub('"', text), delimiter, first_line)
         raise FileFormatError(
             f"{path}, line {starts[-1]}: a quotation mark does not close at the end of its cell "
             f'({error}). The file may be cut off. Inside quotes, write a quotation mark as "".'
@@ -162,16 +145,16 @@ def _middle_of(content: _Content) -> tuple[int, int]:
     return len(content), len(content)
 
 
-def _split_uneven_lines(path: Path, content: bytes, delimiter: str, first_line: int) -> _Block:
+def _split_uneven_lines(path: Path, content: bytes, delimiter: str, first_line: int) -> Grid:
     rows, starts = split_rows(path, content.decode().replace("\r\n", "\n"), delimiter, first_line)
     widths = np.array([len(row) for row in rows], int)
     limits.check_table(path, len(rows), int(widths.max(initial=0)), _BYTES_PER_CELL_IN_ARROW)
-    return _Block(transposed(rows), np.array(starts, int), widths)
+    return Grid(transposed(rows), np.array(starts, int), widths, Origin(str(path)))
 
 
 def _split_even_lines(
     path: Path, content: _Content, start: int, end: int, delimiter: str, width: int, first_line: int
-) -> _Block | None:
+) -> Grid | None:
     """None where Arrow might not split the text as `csv` would."""
     middle = memoryview(content)[start:end]
     if not middle or width == 0 or delimiter == " ":
@@ -196,7 +179,9 @@ def _split_even_lines(
         return None
     if table.num_rows != lines:
         return None
-    return _Block(table.columns, first_line + np.arange(lines), np.full(lines, width))
+    return Grid(
+        table.columns, first_line + np.arange(lines), np.full(lines, width), Origin(str(path))
+    )
 
 
 def _count(content: _Content | memoryview, sought: str) -> int:

@@ -1,17 +1,29 @@
-"""Tell a file's format from its first bytes, since extensions often lie."""
+"""A file's bytes, uncompressed or out of an archive of one file, and the format that they show."""
 
-import os
+import bz2
+import gzip
+import io
+import lzma
 import re
-from pathlib import Path
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Sequence
+from pathlib import Path, PurePosixPath
 from typing import Any
+
+import pyarrow as pa
 
 from pciv.errors import FileFormatError
 from pciv.reading import limits
-from pciv.reading.delimited import choose_delimiter, split_rows
-from pciv.reading.encoding import decode_or_assume
-from pciv.reading.unpacking import unpacked_bytes
-from pciv.reading.workbooks import choose_sheet, open_workbook
 
+_COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+    rb"\x28\xb5\x2f\xfd": lambda file: pa.CompressedInputStream(file, "zstd"),
+}
+_UNPACKING_ERRORS = (lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile, zlib.error)
 _FORMATS = {
     "workbook": rb"PK\x03\x04|\xd0\xcf\x11\xe0",
     "parquet": rb"PAR1",
@@ -21,22 +33,20 @@ _REFUSED = {
     "a web page or XML": rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|table|\?xml)",
     "JSON": rb'\s*(\[\s*)?\{\s*"',
     "a PDF document": rb"%PDF",
-    "compressed twice": rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd",
+    "compressed twice": b"|".join(_COMPRESSIONS),
     "a 7z, RAR or LZ4 archive": rb"7z\xbc\xaf|Rar!\x1a|\x04\x22\x4d\x18",
     "SPSS data": rb"\$FL[23]",
     "SAS data": rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*",
     "a Git LFS pointer": rb"version https://git-lfs",
 }
+_WORKBOOK_MEMBER = re.compile(r"\[Content_Types\]\.xml|mimetype|xl/.*")
+_TAR_MARK = re.compile(rb".{257}ustar(\x0000|  \x00)", re.DOTALL)
+_START_BYTES = 512
+_CHUNK_BYTES = 1 << 24
 
 
 def format_of(path: Path) -> str:
-    """`workbook`, `parquet`, `stata` or `text`: of the file, or of the one that it packs."""
-    try:
-        if path.exists() and not path.is_file():
-            raise FileFormatError(f"{path} is a folder, a pipe or a device. Name a file.")
-        limits.check_size(path, path.stat().st_size, limits.FILE_BYTES, "bytes")
-    except OSError as error:
-        raise FileFormatError(f"{path} cannot be opened: {error.strerror}.") from None
+    """`workbook`, `parquet`, `stata` or `text`: by the first bytes, since extensions often lie."""
     start = unpacked_bytes(path, start_only=True)
     if not start:
         raise FileFormatError(f"{path} is empty.")
@@ -48,59 +58,65 @@ def format_of(path: Path) -> str:
     return next((name for name, pattern in _FORMATS.items() if re.match(pattern, start)), "text")
 
 
-def sheet_names(path: str | os.PathLike[str]) -> list[str]:
-    """The names of a workbook's sheets in order, hidden ones too.
+def unpacked_bytes(path: Path, start_only: bool = False) -> bytes:
+    """The content of the file, or of the one that it packs. `start_only` gives the first bytes."""
+    try:
+        if path.exists() and not path.is_file():
+            raise FileFormatError(f"{path} is a folder, a pipe or a device. Name a file.")
+        limits.check_size(path, path.stat().st_size, limits.FILE_BYTES, "bytes")
+        with path.open("rb") as file:
+            stream = _unpacking_stream(path, file)
+            start = stream.read(_START_BYTES)
+            if _TAR_MARK.match(start):
+                return _from_tar(path, _rest(path, start, stream))
+            if start_only:
+                return start
+            if stream is not file:
+                return _rest(path, start, stream)
+        return path.read_bytes()
+    except (OSError, EOFError, RuntimeError, *_UNPACKING_ERRORS) as error:
+        if isinstance(error, OSError) and error.strerror:
+            raise FileFormatError(f"{path} cannot be opened: {error.strerror}.") from None
+        raise FileFormatError(
+            f"{path} cannot be unpacked: it is damaged, cut off or has a password ({error})."
+        ) from None
 
-    Args:
-        path: An Excel or OpenDocument workbook.
 
-    Examples:
-        >>> import pandas as pd, tempfile
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     pd.DataFrame({"p": [2.5]}).to_excel(f"{folder}/p.xlsx", sheet_name="Prices")
-        ...     sheet_names(f"{folder}/p.xlsx")
-        ['Prices']
-    """
-    path = Path(path)
-    if format_of(path) != "workbook":
-        raise FileFormatError(f"{path} is not a workbook.")
-    with open_workbook(path) as workbook:
-        return list(workbook.sheet_names)
+def _unpacking_stream(path: Path, file: io.BufferedReader) -> Any:
+    start = file.peek(10)
+    for mark, unpacking in _COMPRESSIONS.items():
+        if re.match(mark, start):
+            return unpacking(file)
+    if start.startswith(b"PK\x03\x04") and zipfile.is_zipfile(file):
+        archive = zipfile.ZipFile(file)
+        if not any(map(_WORKBOOK_MEMBER.fullmatch, archive.namelist())):
+            names = [member.filename for member in archive.infolist() if not member.is_dir()]
+            return archive.open(_only_file(path, names))
+    file.seek(0)
+    return file
 
 
-@limits.within_memory
-def read_grid(
-    path: str | os.PathLike[str], sheet: str | None = None, encoding: str | None = None
-) -> list[list[Any]]:
-    """The raw cells of a sheet or a delimited file: `grid[0][0]` is A1.
+def _rest(path: Path, start: bytes, stream: Any) -> bytes:
+    content = io.BytesIO()
+    content.write(start)
+    while chunk := stream.read(_CHUNK_BYTES):
+        size = content.tell() + len(chunk)
+        limits.check_size(path, size, limits.UNPACKED_BYTES, "bytes or more once unpacked")
+        content.write(chunk)
+    return content.getvalue()
 
-    Args:
-        path: A workbook or a text file, compressed or not.
-        sheet: The sheet's name; by default the first visible one that has a value.
-        encoding: Of a text file that is not Unicode; by default cp1252.
 
-    Returns:
-        Rows of one length, in which an empty cell is `""`. Text files give text, and workbooks
-        text, numbers and dates. Row `i` starts on line `i + 1`: a row that spans lines is followed
-        by empty ones.
+def _from_tar(path: Path, content: bytes) -> bytes:
+    with tarfile.open(fileobj=io.BytesIO(content), mode="r:") as archive:
+        member = archive.getmember(_only_file(path, [m.name for m in archive if m.isfile()]))
+        return _rest(path, b"", archive.extractfile(member))
 
-    Examples:
-        >>> import pathlib, tempfile
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     _ = (path := pathlib.Path(folder, "p.csv")).write_text("Prices\\nOH;2,5\\n")
-        ...     read_grid(path)
-        [['Prices', ''], ['OH', '2,5']]
-    """
-    path = Path(path)
-    kind = format_of(path)
-    if kind == "workbook":
-        with open_workbook(path) as workbook:
-            return choose_sheet(path, workbook, sheet).to_python(skip_empty_area=False)
-    if kind != "text" or sheet is not None:
-        raise FileFormatError(f"{path} is not a workbook.")
-    text = decode_or_assume(path, unpacked_bytes(path), encoding)[0]
-    rows, starts = split_rows(path, text, choose_delimiter(path, text, None, ()))
-    width, by_line = max(map(len, rows), default=0), dict(zip(starts, rows, strict=True))
-    limits.check_table(path, max(starts, default=0), width, bytes_per_cell=16)
-    lines = (by_line.get(line, []) for line in range(1, max(starts, default=0) + 1))
-    return [row + [""] * (width - len(row)) for row in lines]
+
+def _only_file(path: Path, names: Sequence[str]) -> str:
+    """macOS adds hidden files of its own to an archive."""
+    shown = [name for name in names if not PurePosixPath(name).name.startswith(".")]
+    if len(shown) != 1:
+        raise FileFormatError(
+            f"{path} is an archive of {len(shown)} files {shown[:10]}. Unpack it and name one."
+        )
+    return shown[0]

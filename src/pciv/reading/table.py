@@ -11,23 +11,19 @@ import numpy as np
 import pandas as pd
 
 from pciv.errors import FileFormatError, UnknownColumnError
-from pciv.reading import _notes, code_page, limits
-from pciv.reading._stored import without_conversion
-from pciv.reading.body import data_rows
-from pciv.reading.cells import BLANKS, Grid, TextColumn, among
+from pciv.reading import code_page, limits
+from pciv.reading.cells import BLANKS, Grid, Origin, TextColumn, among, matches
 from pciv.reading.columns import MISSING, Converter, spreadsheet_errors
 from pciv.reading.dates import DATE_ORDERS
-from pciv.reading.delimited import plain_content, split_text
-from pciv.reading.encoding import decode_or_assume
-from pciv.reading.formats import format_of
-from pciv.reading.header import find_header, name_columns
+from pciv.reading.delimited import choose_delimiter, plain_content, split_rows, split_text
+from pciv.reading.formats import format_of, unpacked_bytes
+from pciv.reading.header import data_rows, find_header, name_columns
 from pciv.reading.numbers import marks_shown, mostly_numbers
-from pciv.reading.places import Origin
 from pciv.reading.typed import read_parquet, read_stata, text_column
-from pciv.reading.unpacking import unpacked_bytes
 from pciv.reading.workbooks import choose_sheet, open_workbook, sheet_grid
 
 Conversion = Callable[[Converter, TextColumn], Any]
+_CELLS_THAT_NEED = {"decimal": r".*[.,\x{ff0c}\x{ff0e}].*", "date_order": r"(\pN\pN?\PN+){2}\pN.*"}
 
 
 @dataclass(frozen=True)
@@ -41,6 +37,21 @@ class _Cells:
     value_labels: dict[str, list[list[Any]]] = field(default_factory=dict)
     of_assumed_code_page: Grid | None = None
     """The same rows as `code_page` judges them, if the encoding is a guess."""
+
+    def text(self, name: str) -> TextColumn:
+        column = self.columns[name]
+        return column if isinstance(column, TextColumn) else text_column(column, name, self.origin)
+
+    def decimal_mark(self, in_doubt: str) -> str | None:
+        """The table's, for a column that shows none."""
+        marks: set[str] = set()
+        for name, column in self.columns.items():
+            if isinstance(column, TextColumn) or column.dtype.kind == "O":
+                marks.update(marks_shown(self.text(name)))
+        point_is_usual = self.delimiter == "," or self.origin.unit == "observation"
+        if not marks and in_doubt == "." and point_is_usual:
+            return "."
+        return marks.pop() if len(marks) == 1 else None
 
 
 @limits.within_memory
@@ -142,7 +153,14 @@ def read_table(
 
     markers = ["", *MISSING, *declared]
     converter = Converter(
-        markers, decimal, date_order, _mark_of(cells), stored, exact_labels, lenient, declared
+        markers,
+        decimal,
+        date_order,
+        cache(cells.decimal_mark),
+        stored,
+        exact_labels,
+        lenient,
+        declared,
     )
     converted, texts = {}, []
     notes = [] if cells.of_assumed_code_page is None else [code_page.NOTE]
@@ -151,7 +169,7 @@ def read_table(
             continue
         convert = types.get(name, Converter.inferred)
         if not isinstance(column, TextColumn):
-            values = without_conversion(column, convert, converter)
+            values = converter._without_conversion(column, convert)
             if values is not None:
                 converted[name] = values
                 continue
@@ -160,7 +178,7 @@ def read_table(
             converted[name], assumed = _converted(column, convert, converter, cells)
             notes += assumed
             texts.append(column)
-    notes += _notes.on_idle_options(texts, converter) if stored else []
+    notes += _idle_options(texts, converter) if stored else []
     table = pd.DataFrame(converted, index=pd.RangeIndex(len(cells.index)), copy=not stored)
     table.index = pd.Index(cells.index, name=cells.origin.unit)
     # Plain values, since pandas saves `attrs` as JSON in a Parquet file.
@@ -173,23 +191,42 @@ def read_table(
     return table
 
 
-def _mark_of(cells: _Cells) -> Callable[[str], str | None]:
-    """The table's decimal mark, for a column that shows none. It is looked for only if needed."""
+@limits.within_memory
+def read_grid(
+    path: str | os.PathLike[str], sheet: str | None = None, encoding: str | None = None
+) -> list[list[Any]]:
+    """The raw cells of a sheet or a delimited file: `grid[0][0]` is A1.
 
-    @cache
-    def mark_of_table(in_doubt: str) -> str | None:
-        written = (
-            column if isinstance(column, TextColumn) else text_column(column, name, cells.origin)
-            for name, column in cells.columns.items()
-            if isinstance(column, TextColumn) or column.dtype.kind == "O"
-        )
-        marks = {mark for column in written for mark in marks_shown(column)}
-        point_is_usual = cells.delimiter == "," or cells.origin.unit == "observation"
-        if not marks and in_doubt == "." and point_is_usual:
-            return "."
-        return marks.pop() if len(marks) == 1 else None
+    Args:
+        path: A workbook or a text file, compressed or not.
+        sheet: The sheet's name; by default the first visible one that has a value.
+        encoding: Of a text file that is not Unicode; by default cp1252.
 
-    return mark_of_table
+    Returns:
+        Rows of one length, in which an empty cell is `""`. Text files give text, and workbooks
+        text, numbers and dates. Row `i` starts on line `i + 1`: a row that spans lines is followed
+        by empty ones.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = (path := pathlib.Path(folder, "p.csv")).write_text("Prices\\nOH;2,5\\n")
+        ...     read_grid(path)
+        [['Prices', ''], ['OH', '2,5']]
+    """
+    path = Path(path)
+    kind = format_of(path)
+    if kind == "workbook":
+        with open_workbook(path) as workbook:
+            return choose_sheet(path, workbook, sheet).to_python(skip_empty_area=False)
+    if kind != "text" or sheet is not None:
+        raise FileFormatError(f"{path} is not a workbook.")
+    text = code_page.decode_or_assume(path, unpacked_bytes(path), encoding)[0]
+    rows, starts = split_rows(path, text, choose_delimiter(path, text, None, ()))
+    width, by_line = max(map(len, rows), default=0), dict(zip(starts, rows, strict=True))
+    limits.check_table(path, max(starts, default=0), width, bytes_per_cell=16)
+    lines = (by_line.get(line, []) for line in range(1, max(starts, default=0) + 1))
+    return [row + [""] * (width - len(row)) for row in lines]
 
 
 def _converted(
@@ -211,7 +248,17 @@ def _converted(
         code_page.check_code_page(untrimmed, holds_numbers, errors)
     values = convert(converter, column)
     are_names = convert in (Converter.variables, Converter.names) and values.dtype.kind == "O"
-    return values, _notes.on_markers(column, values, converter, are_names, errors)
+    return values, converter._notes(column, values, are_names, errors)
+
+
+def _idle_options(columns: Sequence[TextColumn], converter: Converter) -> list[str]:
+    """Name the options that were given, and that bear on none of the cells."""
+    return [
+        f"The option `{option}` has no effect, since no cell that was read depends on it."
+        for option, pattern in _CELLS_THAT_NEED.items()
+        if getattr(converter, option) is not None
+        and not any((matches(column.text, pattern) & ~column.is_exact).any() for column in columns)
+    ]
 
 
 def _check_choice(path: Path, option: str, value: str | None, choices: Sequence[str]) -> None:
@@ -223,22 +270,20 @@ def _check_choice(path: Path, option: str, value: str | None, choices: Sequence[
 
 def _delimited_cells(
     path: Path,
-    required: Sequence[str],
-    optional: Sequence[str],
+    required: list[str],
+    optional: list[str],
     encoding: str | None,
     delimiter: str | None,
 ) -> _Cells:
-    wanted = required or optional
-    if encoding is None and (content := plain_content(path)):
-        grid = split_text(path, content, delimiter, wanted)
-        del content  # It is as large as the file.
-        return _text_cells(grid, required, optional)
-    text, is_assumed = decode_or_assume(path, unpacked_bytes(path), encoding)
-    if not is_assumed:
-        content = text.encode()
+    is_assumed = False
+    if encoding is not None or not (content := plain_content(path)):
+        text, is_assumed = code_page.decode_or_assume(path, unpacked_bytes(path), encoding)
+        content = (code_page.with_blanks_kept(text) if is_assumed else text).encode()
         del text
-        return _text_cells(split_text(path, content, delimiter, wanted), required, optional)
-    grid = split_text(path, code_page.with_blanks_kept(text), delimiter, wanted)
+    grid = split_text(path, content, delimiter, required or optional)
+    del content  # It is as large as the file.
+    if not is_assumed:
+        return _text_cells(grid, required, optional)
     try:
         cells = _text_cells(code_page.with_blanks_trimmed(grid), required, optional)
     except (FileFormatError, UnknownColumnError) as error:
@@ -246,7 +291,7 @@ def _delimited_cells(
     return replace(cells, of_assumed_code_page=grid.keep(np.isin(grid.numbers, cells.index)))
 
 
-def _text_cells(grid: Grid, required: Sequence[str], optional: Sequence[str]) -> _Cells:
+def _text_cells(grid: Grid, required: list[str], optional: list[str]) -> _Cells:
     head = grid.head()
     if not any(map(any, head)):
         raise FileFormatError(f"{grid.origin} has no header: its first rows are empty.")
@@ -258,7 +303,7 @@ def _text_cells(grid: Grid, required: Sequence[str], optional: Sequence[str]) ->
 
 
 def _typed_cells(
-    path: Path, frame: pd.DataFrame, required: Sequence[str], optional: Sequence[str]
+    path: Path, frame: pd.DataFrame, required: list[str], optional: list[str]
 ) -> _Cells:
     origin = Origin(str(path), "observation")
     header = [str(name).strip(BLANKS) for name in frame.columns]

@@ -1,4 +1,4 @@
-"""Read Stata and Parquet files, whose columns have names and types of their own."""
+"""Read Stata, Parquet and Arrow tables, whose columns have names and types of their own."""
 
 import io
 from collections.abc import Collection, Iterator
@@ -14,15 +14,13 @@ from pandas.io.stata import StataReader
 from pciv.errors import FileFormatError
 from pciv.labels import distinct_labels
 from pciv.reading import limits
-from pciv.reading._arrow import frame_of
-from pciv.reading.cells import TextColumn, number_text, trimmed
+from pciv.reading.cells import Origin, TextColumn, _as_text, trimmed
+from pciv.reading.formats import unpacked_bytes
 from pciv.reading.header import fold
-from pciv.reading.places import Origin
-from pciv.reading.stata_header import formats_and_label_names
-from pciv.reading.unpacking import unpacked_bytes
 
 _STATA_PERIODS = {"tm": "M", "tq": "Q", "ty": "Y"}
-_PERIOD_FORMATS = {"M": "%Y-%m", "Q": "%Y-Q%q", "Y": "%Y"}
+_EXACT_IN_FLOATS = 2**53
+_NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
 
 
 @contextmanager
@@ -76,6 +74,34 @@ def read_stata(path: Path, numeric: Collection[str], stored: bool = False) -> pd
     return table
 
 
+def formats_and_label_names(content: bytes, n_variables: int) -> list[tuple[str, str]]:
+    """Each variable's display format and the name of its value labels, which pandas does not give.
+
+    In the header of a Stata file, both are fields of fixed width that end in NUL.
+    """
+    if content.startswith(b"<stata_dta>"):
+        is_unicode = b"<release>117<" not in content[:40]
+        format_width, name_width = (57, 129) if is_unicode else (49, 33)
+        tags = b"</sortlist><formats>"
+        formats_at = content.index(tags) + len(tags)
+        names_at = formats_at + n_variables * format_width + len(b"</formats><value_label_names>")
+    else:
+        is_unicode, release = False, content[0]
+        format_width = 49 if release >= 114 else 12 if release >= 105 else 7
+        name_width = 33 if release >= 110 else 9
+        preamble = {102: 40, 103: 42, 104: 42, 105: 60}.get(release, 109)
+        # Before the formats come each variable's type and name, and the sort order.
+        formats_at = preamble + n_variables * (1 + name_width) + 2 * (n_variables + 1)
+        names_at = formats_at + n_variables * format_width
+
+    def fields(start: int, width: int) -> list[str]:
+        starts = range(start, start + n_variables * width, width)
+        texts = (content[at : at + width].partition(b"\0")[0] for at in starts)
+        return [text.decode("utf-8" if is_unicode else "latin-1", "replace") for text in texts]
+
+    return list(zip(fields(formats_at, format_width), fields(names_at, name_width), strict=True))
+
+
 def _stata_periods(dates: pd.Series, unit: str, stored: bool) -> pd.Series:
     """Stata has 52 weeks in every year, so that its weeks are not evenly spaced as days."""
     if stored and unit == "ty":
@@ -96,9 +122,27 @@ def read_parquet(path: Path) -> pd.DataFrame:
     with _parsing(path, "Parquet"), pyarrow.parquet.ParquetFile(pa.BufferReader(content)) as file:
         # A number takes 8 bytes in Arrow, and again in pandas.
         limits.check_table(path, file.metadata.num_rows, file.metadata.num_columns, 16)
-        table = frame_of(file.read(use_threads=False))
+        table = _frame_of(file.read(use_threads=False))
     levels = [name for name in table.index.names if name is not None and name not in table]
     return table.reset_index(levels) if levels else table
+
+
+def _frame_of(table: pa.Table) -> pd.DataFrame:
+    """With dates as dates. One null would make floats of integers, and merge their long codes."""
+    for position, field in enumerate(table.schema):
+        if pa.types.is_dictionary(field.type):
+            # polars' unsigned codes are beyond Arrow 17's `to_pandas`.
+            signed = pa.dictionary(pa.int32(), field.type.value_type, field.type.ordered)
+            table = table.set_column(position, field.name, table.column(position).cast(signed))
+    has_long_codes = any(
+        column.type in _NULLABLE
+        and column.null_count
+        and any(abs(end or 0) >= _EXACT_IN_FLOATS for end in pc.min_max(column).as_py().values())
+        for column in table.columns
+    )
+    return table.to_pandas(
+        date_as_object=False, types_mapper=_NULLABLE.get if has_long_codes else None
+    )
 
 
 def text_column(values: pd.Series, name: str, origin: Origin) -> TextColumn:
@@ -112,13 +156,3 @@ def text_column(values: pd.Series, name: str, origin: Origin) -> TextColumn:
     text = pc.take(trimmed(spelled), codes % len(spelled))
     is_exact = np.append([not isinstance(value, str) for value in distinct], False).astype(bool)
     return TextColumn(name, text, is_exact[codes], values.index.to_numpy(), origin)
-
-
-def _as_text(value: object) -> str:
-    if isinstance(value, pd.Period):
-        return str(value.strftime(_PERIOD_FORMATS.get(value.freqstr[0], "%Y-%m-%d")))
-    if isinstance(value, pd.Timestamp):
-        return str(value.tz_localize(None)).removesuffix(" 00:00:00")
-    if isinstance(value, float | np.floating):
-        return number_text(float(value))
-    return str(value)

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import os
 import re
 import zipfile
 import zlib
@@ -13,21 +14,13 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from python_calamine import (
-    CalamineError,
-    CalamineSheet,
-    CalamineWorkbook,
-    PasswordError,
-    SheetTypeEnum,
-    SheetVisibleEnum,
-)
+import python_calamine as calamine
 
 from pciv.errors import FileFormatError
 from pciv.reading import limits
-from pciv.reading.cells import HEAD_ROWS, Grid, number_text, trimmed
+from pciv.reading.cells import HEAD_ROWS, Grid, Origin, _as_text, trimmed
+from pciv.reading.formats import format_of, unpacked_bytes
 from pciv.reading.header import count_found, fold
-from pciv.reading.places import Origin
-from pciv.reading.unpacking import unpacked_bytes
 
 _STORED_AS_NUMBERS = (int, float, datetime.date, datetime.datetime)
 # An empty cell takes this much in calamine, Python and Arrow together, and a filled one more.
@@ -37,26 +30,46 @@ _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)><(
 
 
 @contextmanager
-def open_workbook(path: Path) -> Iterator[CalamineWorkbook]:
+def open_workbook(path: Path) -> Iterator[calamine.CalamineWorkbook]:
     """The workbook, whatever its file's extension, once its size is known to be within limits."""
     try:
         if (content := unpacked_bytes(path)).startswith(b"PK"):
             _check_unpacked_size(path, content)
-        yield CalamineWorkbook.from_filelike(io.BytesIO(content))
-    except PasswordError:
+        yield calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+    except calamine.PasswordError:
         raise FileFormatError(f"{path} has a password. Save a copy without one.") from None
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError) as error:
+    except (calamine.CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError) as error:
         raise FileFormatError(f"{path} is damaged, cut off, or not a workbook ({error}).") from None
+
+
+def sheet_names(path: str | os.PathLike[str]) -> list[str]:
+    """The names of a workbook's sheets in order, hidden ones too.
+
+    Args:
+        path: An Excel or OpenDocument workbook.
+
+    Examples:
+        >>> import pandas as pd, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     pd.DataFrame({"p": [2.5]}).to_excel(f"{folder}/p.xlsx", sheet_name="Prices")
+        ...     sheet_names(f"{folder}/p.xlsx")
+        ['Prices']
+    """
+    path = Path(path)
+    if format_of(path) != "workbook":
+        raise FileFormatError(f"{path} is not a workbook.")
+    with open_workbook(path) as workbook:
+        return list(workbook.sheet_names)
 
 
 def choose_sheet(
     path: Path,
-    workbook: CalamineWorkbook,
+    workbook: calamine.CalamineWorkbook,
     name: str | None,
     wanted: Sequence[str] = (),
     all_needed: bool = True,
     possible: Sequence[str] = (),
-) -> CalamineSheet:
+) -> calamine.CalamineSheet:
     """The sheet named, else the visible one that has the wanted columns, else the first.
 
     Of several that have them, it is the one with the most of the `possible` names.
@@ -67,10 +80,11 @@ def choose_sheet(
         if not alike:
             raise FileFormatError(f"{path} has no sheet {name!r}. Its sheets are {names}.")
         return workbook.get_sheet_by_name(name if name in alike else alike[0])
-    best: list[CalamineSheet] = []
+    best: list[calamine.CalamineSheet] = []
     most = (-1, -1)
     for about in workbook.sheets_metadata:
-        if about.typ != SheetTypeEnum.WorkSheet or about.visible != SheetVisibleEnum.Visible:
+        is_visible = about.visible == calamine.SheetVisibleEnum.Visible
+        if about.typ != calamine.SheetTypeEnum.WorkSheet or not is_visible:
             continue
         sheet = workbook.get_sheet_by_name(about.name)
         if sheet.end is None:
@@ -92,7 +106,7 @@ def choose_sheet(
     return best[0]
 
 
-def sheet_grid(path: Path, sheet: CalamineSheet) -> Grid:
+def sheet_grid(path: Path, sheet: calamine.CalamineSheet) -> Grid:
     """The sheet's cells from A1 on. A cell merged down a column counts in each of its rows."""
     if sheet.end is not None:
         limits.check_table(path, sheet.end[0] + 1, sheet.end[1] + 1, _BYTES_PER_CELL)
@@ -109,21 +123,8 @@ def sheet_grid(path: Path, sheet: CalamineSheet) -> Grid:
             is_exact[position] = [type(cell) in _STORED_AS_NUMBERS for cell in cells]
             cells = list(map(_as_text, cells))
         columns.append(trimmed(pa.chunked_array([cells], pa.string())))
-    return Grid(
-        columns,
-        numbers=np.arange(1, len(rows) + 1),
-        widths=np.full(len(rows), width),
-        origin=Origin(str(path), "row", sheet.name),
-        is_exact=is_exact,
-    )
-
-
-def _as_text(cell: object) -> str:
-    if isinstance(cell, float):
-        return number_text(cell)
-    if isinstance(cell, datetime.datetime):
-        return cell.isoformat(" ").removesuffix(" 00:00:00")
-    return str(cell)
+    numbers, widths = np.arange(1, len(rows) + 1), np.full(len(rows), width)
+    return Grid(columns, numbers, widths, Origin(str(path), "row", sheet.name), is_exact)
 
 
 @lru_cache(maxsize=1)  # A workbook is often read a sheet at a time.
