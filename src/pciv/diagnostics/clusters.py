@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from pciv.cluster_table import USED
-from pciv.error_groups import count_error_groups, error_group_codes
 from pciv.errors import DataError, SpecificationError
 from pciv.fitting import fit
 from pciv.implicit_weights import feiv_weights as feiv_weights
@@ -18,6 +17,7 @@ from pciv.inference.stretches import Stretches
 from pciv.model import _regressor
 from pciv.result_base import per_cluster_estimate
 from pciv.results import Result
+from pciv.sample import count_error_groups, error_group_codes
 from pciv.terms import Terms
 
 

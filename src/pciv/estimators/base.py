@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from pciv.algebra.layout import Array
-from pciv.error_groups import count_error_groups
 from pciv.errors import SpecificationError
 from pciv.model import Model
-from pciv.sample import Sample
+from pciv.sample import Sample, count_error_groups
 
 # Small enough to stay in cache, large enough that Python's share of the time is slight.
 _CELLS_PER_BLOCK = 500_000

@@ -9,10 +9,9 @@ from pciv.algebra.factors import nonzero_pivots, orthonormalize
 from pciv.algebra.indicators import enclosing, is_nested, n_levels, without_implied
 from pciv.algebra.joint_regression import JointRegression
 from pciv.algebra.layout import Array, Layout
-from pciv.error_groups import error_group_codes
 from pciv.errors import CollinearityError, SpecificationError
 from pciv.model import Model
-from pciv.sample import Sample
+from pciv.sample import Sample, error_group_codes
 
 # A per-cluster estimator holds a column for each effect that a cluster has to itself.
 _MOST_OWN_EFFECTS = 400

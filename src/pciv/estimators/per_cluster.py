@@ -9,9 +9,9 @@ import numpy as np
 from pciv.algebra.factors import nonzero_pivots, reciprocal, times
 from pciv.algebra.layout import Array
 from pciv.algebra.two_stage import Roles, cragg_donald
-from pciv.error_groups import count_error_groups, error_group_codes, sum_by_error_group
 from pciv.errors import TooFewClustersError, WeightError
 from pciv.estimators.base import _CELLS_PER_BLOCK, Estimate
+from pciv.sample import count_error_groups, error_group_codes, sum_by_error_group
 
 _MAIN_DIRECTIONS, _SPARE_DIRECTIONS = 64, 32
 # A forward difference of this size is good to about four digits, ample for a standard error.

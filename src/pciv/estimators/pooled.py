@@ -11,7 +11,6 @@ from pciv.algebra.joint_regression import JointRegression, PeriodSystem
 from pciv.algebra.layout import Array, Layout
 from pciv.algebra.recounted_regression import ReweightedMoments
 from pciv.algebra.two_stage import GroupedIV, TwoStage, cragg_donald
-from pciv.error_groups import count_error_groups, error_group_codes, sum_by_error_group
 from pciv.errors import IdentificationError, TooFewClustersError
 from pciv.estimators.base import Estimate
 from pciv.estimators.effects import (
@@ -22,7 +21,7 @@ from pciv.estimators.effects import (
     unused_cluster_controls,
 )
 from pciv.model import Model
-from pciv.sample import Sample
+from pciv.sample import Sample, count_error_groups, error_group_codes, sum_by_error_group
 
 CONSTANT = "(constant)"
 

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from pciv.algebra.layout import Array
-from pciv.error_groups import error_group_codes
 from pciv.errors import IdentificationError, PCIVError, SpecificationError
 from pciv.estimators.choice import estimate
 from pciv.estimators.pooled import Pooled
@@ -21,7 +20,7 @@ from pciv.inference.covariance import JACKKNIFE_CLUSTER_LIMIT, Inference
 from pciv.inference.hypotheses import checked_level, critical_value
 from pciv.model import METHODS, Model, _check_draws, as_names, check_choice
 from pciv.results import Result
-from pciv.sample import Sample
+from pciv.sample import Sample, error_group_codes
 from pciv.threads import blas_threads_for
 
 Truth = float | Mapping[str, float]

@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from pciv.algebra.layout import Array, Layout
-from pciv.error_groups import error_group_codes
 from pciv.errors import SpecificationError
 from pciv.estimators.base import Estimate
 from pciv.estimators.choice import estimate
 from pciv.model import Model, _check_draws
 from pciv.results import Result
 from pciv.rows import renumbered
-from pciv.sample import Sample, build_sample
+from pciv.sample import Sample, build_sample, error_group_codes
 from pciv.terms import Terms
 
 PLAIN_OPTIONS: dict[str, Any] = {

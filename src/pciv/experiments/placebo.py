@@ -10,7 +10,6 @@ import pandas as pd
 
 from pciv.algebra.factors import wald_statistic
 from pciv.algebra.layout import Array
-from pciv.error_groups import sum_by_error_group
 from pciv.errors import IdentificationError, TooFewClustersError
 from pciv.estimators.base import Estimate
 from pciv.estimators.per_cluster import PerCluster
@@ -19,6 +18,7 @@ from pciv.experiments.design import Design, Shuffler, seeded_draws
 from pciv.inference.strength import STRONG_F, cluster_strength
 from pciv.markup import Table
 from pciv.results import Result
+from pciv.sample import sum_by_error_group
 from pciv.saving import for_strict_json
 from pciv.threads import blas_threads_for
 

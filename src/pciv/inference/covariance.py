@@ -11,17 +11,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from pciv.algebra.layout import Array
-from pciv.error_groups import (
+from pciv.errors import SpecificationError, TooFewClustersError
+from pciv.estimators.base import _CELLS_PER_BLOCK, Estimate
+from pciv.estimators.effects import shared_effects_per_row
+from pciv.inference._jackknife import jackknife_covariance
+from pciv.model import Model, _check_draws, _check_switch, check_choice
+from pciv.sample import (
     count_error_groups,
     error_group_codes,
     error_group_labels,
     sum_by_error_group,
 )
-from pciv.errors import SpecificationError, TooFewClustersError
-from pciv.estimators.base import _CELLS_PER_BLOCK, Estimate
-from pciv.estimators.effects import shared_effects_per_row
-from pciv.inference._jackknife import jackknife_covariance
-from pciv.model import Model, check_choice
 from pciv.threads import blas_threads_for
 
 VCOVS = ("cluster", "between", "between_within", "sandwich", "jackknife", "bootstrap")
@@ -44,7 +44,10 @@ class Inference:
     progress: bool = False
 
     def check(self, model: Model) -> None:
-        """Refuse options that do not suit the model."""
+        """Refuse options that are invalid, or do not suit the model."""
+        _check_draws(self.draws, self.seed)
+        _check_switch("small_sample", self.small_sample)
+        _check_switch("progress", self.progress)
         if self.vcov is None:
             return
         check_choice("vcov", self.vcov, VCOVS)

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from pciv.algebra.layout import Array
-from pciv.error_groups import sum_by_error_group
 from pciv.errors import IdentificationError
 from pciv.estimators.base import Estimate
 from pciv.estimators.choice import estimate
 from pciv.inference.few_clusters import effective_clusters
 from pciv.inference.slope_errors import SlopeErrors, slope_errors
 from pciv.inference.strength import Strength, cluster_strength
+from pciv.sample import sum_by_error_group
 from pciv.threads import blas_threads_for
 
 T = TypeVar("T")

@@ -7,13 +7,12 @@ import numpy as np
 from pciv.algebra.factors import orthonormalize, wald_statistic
 from pciv.algebra.layout import Array, Layout
 from pciv.algebra.two_stage import GroupedIV
-from pciv.error_groups import count_error_groups, sum_by_error_group
 from pciv.estimators.base import Estimate
 from pciv.estimators.per_cluster import PerCluster
 from pciv.estimators.pooled import Pooled
 from pciv.inference.hypotheses import HypothesisTest
 from pciv.inference.persistence import NetPanel
-from pciv.sample import Sample
+from pciv.sample import Sample, count_error_groups, sum_by_error_group
 
 # Rules of thumb. Few clusters, in docs/methods.md, gives the coverage on both sides of them.
 FEW_CLUSTERS = 20

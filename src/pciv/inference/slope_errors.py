@@ -6,12 +6,12 @@ import numpy as np
 
 from pciv.algebra.factors import orthonormalize, project_out, reciprocal
 from pciv.algebra.layout import Array
-from pciv.error_groups import count_error_groups, error_group_codes
 from pciv.estimators.effects import own_basis
 from pciv.estimators.per_cluster import PerCluster
 from pciv.inference._jackknife import jackknife_variance
 from pciv.inference.covariance import JACKKNIFE_CLUSTER_LIMIT
 from pciv.inference.persistence import CYCLE, ROWS_FOR_SEASONS, NetPanel, Timeline
+from pciv.sample import count_error_groups, error_group_codes
 
 # More waves add degrees of freedom, but faster ones see less of a persistent error.
 _COSINES = 10

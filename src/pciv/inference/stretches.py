@@ -11,11 +11,11 @@ import numpy as np
 
 from pciv.algebra.factors import orthonormalize, project_out, reciprocal, times
 from pciv.algebra.layout import Array, Layout
-from pciv.error_groups import sum_by_error_group
 from pciv.errors import DataError
 from pciv.estimators.base import Estimate
 from pciv.inference._jackknife import jackknife_variance
 from pciv.inference.persistence import CYCLE, ROWS_FOR_SEASONS, NetPanel, Timeline
+from pciv.sample import sum_by_error_group
 
 # More stretches are shorter, and neighbours then share more of a persistent error.
 _MOST_STRETCHES = 4
