@@ -10,9 +10,11 @@ PATHS = (
     "calendars.steps",
     "diagnostics.clusters.influence",
     "errors.PCIVError",
+    "estimators.gmm.TwoStepGMM",
     "estimators.pooled.Pooled",
     "experiments.placebo.Placebo",
     "inference.anderson_rubin.ConfidenceSet",
+    "simulation.paper_process.CONDITIONS",
     "terms.functions",
 )
 

@@ -10,6 +10,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from importlib.util import find_spec
 from types import ModuleType
 
 MOVED: dict[str, str] = {}
@@ -25,8 +26,7 @@ class _ForwardingModule(ModuleType):
             return getattr(other, name, [known for known in vars(other) if known[0] != "_"])
         if spec and not name.startswith("__"):
             # `import pciv` once loaded the inner modules, so programs reach them as attributes.
-            folders = spec.submodule_search_locations
-            if folders and PathFinder.find_spec(f"{spec.name}.{name}", folders):
+            if spec.submodule_search_locations and find_spec(f"{spec.name}.{name}"):
                 return import_module(f"{spec.name}.{name}")
             found = getattr(import_module(spec.loader_state), name, self)
             is_mirror = isinstance(found, ModuleType) and "._compat." in found.__name__
