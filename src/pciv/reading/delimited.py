@@ -64,10 +64,9 @@ def split_text(
     if start < len(content):
         width, line = int(head.widths[-HEAD_ROWS // 2 :].max()), content[:start].count(b"\n") + 1
         if middle := _split_even_lines(path, content, start, end, delimiter, width, line):
-            line += len(middle.numbers)
-            blocks += [middle, _split_uneven_lines(path, content[end:], delimiter, line)]
-        else:
-            blocks.append(_split_uneven_lines(path, content[start:], delimiter, line))
+            blocks.append(middle)
+            start, line = end, line + len(middle.numbers)
+        blocks.append(_split_uneven_lines(path, content[start:], delimiter, line))
     numbers = np.concatenate([block.numbers for block in blocks])
     widths = np.concatenate([block.widths for block in blocks])
     width = int(widths.max(initial=0))
@@ -76,10 +75,10 @@ def split_text(
     for position in range(width):
         chunks: list[pa.Array] = []
         for block in blocks:
-            is_short = position >= len(block.columns)
-            chunks += (
-                [pa.repeat("", len(block.numbers))] if is_short else block.columns[position].chunks
-            )
+            if position < len(block.columns):
+                chunks += block.columns[position].chunks
+            else:
+                chunks.append(pa.repeat("", len(block.numbers)))
         columns.append(trimmed(pa.chunked_array(chunks)))
     return Grid(columns, numbers, widths, head.origin, delimiter=delimiter)
 

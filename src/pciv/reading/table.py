@@ -35,19 +35,17 @@ class _Cells:
     columns: dict[str, TextColumn | pd.Series]
     delimiter: str | None = None
     value_labels: dict[str, list[list[Any]]] = field(default_factory=dict)
-    of_assumed_code_page: Grid | None = None
-    """The same rows as `code_page` judges them, if the encoding is a guess."""
-
-    def text(self, name: str) -> TextColumn:
-        column = self.columns[name]
-        return column if isinstance(column, TextColumn) else text_column(column, name, self.origin)
+    untrimmed: dict[str, TextColumn] = field(default_factory=dict)
+    """The same columns as `code_page` judges them, if the encoding is a guess."""
 
     def decimal_mark(self, in_doubt: str) -> str | None:
         """The table's, for a column that shows none."""
         marks: set[str] = set()
         for name, column in self.columns.items():
-            if isinstance(column, TextColumn) or column.dtype.kind == "O":
-                marks.update(marks_shown(self.text(name)))
+            if isinstance(column, TextColumn):
+                marks.update(marks_shown(column))
+            elif column.dtype.kind == "O":
+                marks.update(marks_shown(text_column(column, name, self.origin)))
         point_is_usual = self.delimiter == "," or self.origin.unit == "observation"
         if not marks and in_doubt == "." and point_is_usual:
             return "."
@@ -152,18 +150,12 @@ def read_table(
         cells = _delimited_cells(path, required, list(types), encoding, delimiter)
 
     markers = ["", *MISSING, *declared]
+    mark_of_table = cache(cells.decimal_mark)
     converter = Converter(
-        markers,
-        decimal,
-        date_order,
-        cache(cells.decimal_mark),
-        stored,
-        exact_labels,
-        lenient,
-        declared,
+        markers, decimal, date_order, mark_of_table, stored, exact_labels, lenient, declared
     )
     converted, texts = {}, []
-    notes = [] if cells.of_assumed_code_page is None else [code_page.NOTE]
+    notes = [code_page.NOTE] if cells.untrimmed else []
     for name, column in cells.columns.items():
         if not (others or name in required or name in types):
             continue
@@ -237,15 +229,12 @@ def _converted(
     converter = replace(
         converter, missing=[*converter.missing, *errors], declared=[*converter.declared, *errors]
     )
-    if cells.of_assumed_code_page is not None:
+    if cells.untrimmed:
         holds_numbers = convert is Converter.numeric or (
             convert not in (Converter.text, Converter.labels, Converter.names)
             and mostly_numbers(column, among(column.text, converter.missing))
         )
-        untrimmed = cells.of_assumed_code_page.column(
-            list(cells.columns).index(column.name), column.name
-        )
-        code_page.check_code_page(untrimmed, holds_numbers, errors)
+        code_page.check_code_page(cells.untrimmed[column.name], holds_numbers, errors)
     values = convert(converter, column)
     are_names = convert in (Converter.variables, Converter.names) and values.dtype.kind == "O"
     return values, converter._notes(column, values, are_names, errors)
@@ -288,7 +277,9 @@ def _delimited_cells(
         cells = _text_cells(code_page.with_blanks_trimmed(grid), required, optional)
     except (FileFormatError, UnknownColumnError) as error:
         raise type(error)(f"{error} {code_page.ADVICE}") from None
-    return replace(cells, of_assumed_code_page=grid.keep(np.isin(grid.numbers, cells.index)))
+    body = grid.keep(np.isin(grid.numbers, cells.index))
+    untrimmed = {name: body.column(position, name) for position, name in enumerate(cells.columns)}
+    return replace(cells, untrimmed=untrimmed)
 
 
 def _text_cells(grid: Grid, required: list[str], optional: list[str]) -> _Cells:

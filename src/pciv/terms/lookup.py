@@ -215,13 +215,11 @@ class Terms(ColumnSource):
         levels = self.levels(name, used)
         if isinstance(value, _LevelSlopes):
             for factor in value.based:
-                self.note(
-                    f"{_brief(name)!r} has no column for {factor.names()[factor.base or 0]!r}."
-                )
+                base = factor.names()[factor.base or 0]
+                self.note(f"{_brief(name)!r} has no column for {base!r}.")
             names = value.cells.names()
-            return {f"{name}[{names[j]}]": value.column(j) for j in levels} or {
-                name: value.column(-1)
-            }
+            slopes = {f"{name}[{names[j]}]": value.column(j) for j in levels}
+            return slopes or {name: value.column(-1)}
         self._check_levels(name, value)
         names = value.names()
         if not levels:
@@ -230,7 +228,7 @@ class Terms(ColumnSource):
             f"{_brief(name)!r} enters as indicators of its {len(levels) + 1} levels, against "
             f"{names[value._in_use(name, used)[0]]!r}."
         )
-        for part in [name] if self.has(name) else self._factors(name):
+        for part in self._factors(name):
             if self.has(part) and self.holds_periods(part):
                 self.note(f"For a trend in {part!r}, write I({_written(part)}) in its place.")
         return {f"{name}[{names[j]}]": value.indicator(j) for j in levels}
@@ -248,7 +246,7 @@ class Terms(ColumnSource):
 
     def remark_on_effects(self, name: str) -> None:
         """Among controls `C(k):w` gives slopes, and among effects a group for each combination."""
-        factors = [] if self.has(name) else self._factors(name)
+        factors = self._factors(name)
         plain = [factor for factor in factors if not str(factor).startswith("C(")]
         others = [factor for factor in plain if factor != self.panel.cluster]
         if len(plain) < len(factors) and not all(map(self._holds_levels, others)):
@@ -286,7 +284,7 @@ class Terms(ColumnSource):
             raise (unknown if _is_a_name(name) else UnknownColumnError(str(error))) from None
 
     def _factors(self, name: str, is_condition: bool = False) -> list[str]:
-        if not (isinstance(name, str) and self.panel.expressions):
+        if self.has(name) or not (isinstance(name, str) and self.panel.expressions):
             return [name]
         factors = split_outside_brackets(name, ":")
         for factor in factors if len(factors) > 1 else ():
@@ -341,7 +339,7 @@ class Terms(ColumnSource):
     def _where_defined(self, name: str) -> str:
         """How to keep the rows of `where` in which a term has a value."""
         where = self.panel.where
-        kept = [] if where is None else [where] if self.has(where) else self._factors(where)
+        kept = [] if where is None else self._factors(where)
         factors = self._factors(re.sub(r"\[[^][]*\]$", "", name) if self._part(name) else name)
         tests = [("", each) for each in kept] + [("notna", each) for each in factors]
         condition = " & ".join(f"{f}({_written(t) if self.has(t) else t})" for f, t in tests)

@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from pciv import columns
 from pciv.algebra.layout import Array
 from pciv.calendars import calendar_of, calendar_places, holds_dates, parse_step
 from pciv.calendars.spellings import read_periods
 from pciv.columns import PanelIndex, column_of, floats_of, has_column
 from pciv.errors import NonNumericError, SpecificationError
 from pciv.labels import _merged_codes, distinct_labels, is_total
-from pciv.periods import earlier_rows, periods_without_neighbour
 from pciv.precision import storage_error
 from pciv.terms.comparisons import _as_periods
 from pciv.terms.syntax import _written
@@ -259,8 +259,8 @@ class ColumnSource(ABC):
         calendar = index.required_calendar()
         self.note(*calendar.notes)
         used = None if self.selected is None else index.sort(self.selected)
-        self.warn(*calendar.warnings, *periods_without_neighbour(index, periods, used))
-        found = earlier_rows(index, periods)
+        self.warn(*calendar.warnings, *columns.periods_without_neighbour(index, periods, used))
+        found = columns.earlier_rows(index, periods)
         if self._barred is None or used is None:
             return found
         is_barred = (found >= 0) & index.sort(self._barred)[found]
