@@ -41,7 +41,6 @@ class Access:
         return [Path(mirror).expanduser() for mirror in self.mirrors]
 
     def copies_of(self, file: str) -> list[Path]:
-        """Where each mirror would keep a file."""
         return [mirror / file for mirror in self.mirror_paths]
 
     def pass_to_jobs(self) -> None:

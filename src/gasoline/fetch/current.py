@@ -71,7 +71,7 @@ def _lock_latest(files: list[CurrentFile], access: Access) -> list[Pin]:
                 logger.info("Locked %s as %s", pin.address, pin.path)
         write_lock(versions)
     for file in files:
-        # It now has a dated folder. Left here, it would pass for the next release too.
+        # A file saved by hand now has a dated folder, and must not pass for the next release too.
         (CURRENT / _route(file).file_name).unlink(missing_ok=True)
     return list(latest.values())
 

@@ -98,10 +98,8 @@ def check_pin(pin: Pin, place: object) -> Pin:
     check_inner_name(pin.file, place)
     if not pin.sha256 and not pin.git_blob_sha1:
         raise InputError(f"{place}: {pin.file} needs a sha256 or a git_blob_sha1.")
-    for column, digest, length in (
-        ("sha256", pin.sha256, 64),
-        ("git_blob_sha1", pin.git_blob_sha1, 40),
-    ):
+    for column, length in (("sha256", 64), ("git_blob_sha1", 40)):
+        digest = getattr(pin, column)
         if digest and (len(digest) != length or digest.strip("0123456789abcdef")):
             raise InputError(f"{place}: {column} {digest!r} is not {length} hexadecimal digits.")
     for address in pin.addresses:

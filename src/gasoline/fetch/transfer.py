@@ -300,7 +300,6 @@ def why_proxy_is_unusable(address: str) -> str | None:
 
 
 def would_ask(address: str) -> bool:
-    """Whether a request for the address would go out now."""
     with turn_at(address) as breaker:
         return not (breaker.why_stopped() or why_proxy_is_unusable(address))
 

@@ -46,7 +46,6 @@ def record_warnings(
 
 
 def check_is_not_empty(panel: pd.DataFrame, tables: Tables) -> None:
-    """Refuse a panel in which no row has a volume, a price and a tax."""
     if panel[ESTIMATION_COLUMNS].dropna().empty:
         counts = ", ".join(f"{name} has {panel[name].count():,}" for name in ESTIMATION_COLUMNS)
         raise InputError(

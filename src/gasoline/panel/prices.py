@@ -32,11 +32,8 @@ def build_prices(
     tables: Mapping[str, pd.DataFrame], taxes: pd.DataFrame, splice_periods: int, audit: Audit
 ) -> Prices:
     """Prices in cents a gallon on the index of `taxes`, which is the grid."""
-    series = {
-        name: _before_tax(role, tables[role], taxes, audit)
-        for role, name in SOURCES.items()
-        if role in tables
-    }
+    roles = [role for role in SOURCES if role in tables]
+    series = {SOURCES[role]: _before_tax(role, tables[role], taxes, audit) for role in roles}
     (name, base), *extensions = series.items()
     parts, margins = [base.assign(price_source=name)], []
     for name, extension in extensions:
@@ -128,15 +125,14 @@ def _extend(
 
 
 def _audit_splices(cells: pd.DataFrame, margins: pd.DataFrame, audit: Audit) -> None:
-    reasons = {
-        (row.state, row.price_source): (
+    reasons = {}
+    for row in margins.itertuples():
+        reasons[row.state, row.price_source] = (
             f"The {row.price_source} price plus {row.margin:.2f} cents, the mean retail margin "
             f"over {row.periods} periods from {row.first} to {row.last}."
             if row.periods
             else f"The {row.price_source} price less taxes, with too little overlap for a margin."
         )
-        for row in margins.itertuples()
-    }
     spliced = cells.dropna(subset="margin")
     keys = zip(spliced.index.get_level_values("state"), spliced["price_source"], strict=True)
     reason = pd.Series([reasons[key] for key in keys], spliced.index)

@@ -20,7 +20,6 @@ def periods_between(start: str, end: str) -> pd.Index:
 
 
 def grid_of(start: str, end: str) -> pd.MultiIndex:
-    """The 51 jurisdictions by the window's periods."""
     return pd.MultiIndex.from_product([list(STATES), periods_between(start, end)], names=KEYS)
 
 

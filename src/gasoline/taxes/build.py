@@ -88,17 +88,16 @@ def _by_period(
     linked = known * days.stepwise(dates, [entry.price_linked for entry in history])
     unruled = build_history(printed)
     reported = days.stepwise([step.day for step in unruled], [step.rate for step in unruled])
-    return pd.DataFrame(
-        {
-            "period": days.periods,
-            "tax_state": days.mean(rate),
-            "tax_price_linked": days.mean(linked),
-            "tax_federal": days.mean(federal),
-            "tax_instrument": days.mean(rate - linked + federal),
-            "tax_reported": days.mean(_known(printed, days) * reported),
-            **ad_valorem_columns(state_levies, rate, federal, days),
-        }
-    )
+    daily = {
+        "tax_state": rate,
+        "tax_price_linked": linked,
+        "tax_federal": federal,
+        "tax_instrument": rate - linked + federal,
+        "tax_reported": _known(printed, days) * reported,
+    }
+    means = {column: days.mean(values) for column, values in daily.items()}
+    ad_valorem = ad_valorem_columns(state_levies, rate, federal, days)
+    return pd.DataFrame({"period": days.periods, **means, **ad_valorem})
 
 
 def _known(reports: Sequence[Report], days: Days) -> np.ndarray:
@@ -239,8 +238,5 @@ def _rules_in_time(
             yield entry.date, entry.date, f"{entry.reason} ({entry.rule})"
     for report in reports:
         if rule := report.correction:
-            yield (
-                report.first_day,
-                report.last_day,
-                f"{rule.citation.reason} ({rule.citation.place})",
-            )
+            reason = f"{rule.citation.reason} ({rule.citation.place})"
+            yield report.first_day, report.last_day, reason

@@ -153,11 +153,9 @@ def build_history(
         return []
     steps = [Step(rated[0].seen_from, rated[0].rate, rated[0])]
     published_until = max((r.last_day for r in reports if not r.final), default=date.min)
-    steps += [
-        Step(rule.day, rule.rate, rule=rule)
-        for rule in sorted(changes, key=lambda rule: rule.day)
-        if steps[0].day < rule.day <= published_until
-    ]
+    for rule in sorted(changes, key=lambda rule: rule.day):
+        if steps[0].day < rule.day <= published_until:
+            steps.append(Step(rule.day, rule.rate, rule=rule))
     confirmed = steps[0].day
     for position, report in enumerate(rated):
         step = _step_showing(steps, report, confirmed)

@@ -50,9 +50,8 @@ class Cell:
             rows = rows[rows["state"] == self.state]
         own = pd.Period(self.period)
         spans = map(pd.Period, rows["period"])
-        return rows.loc[
-            [p.start_time <= own.end_time and own.start_time <= p.end_time for p in spans]
-        ]
+        overlaps = [p.start_time <= own.end_time and own.start_time <= p.end_time for p in spans]
+        return rows.loc[overlaps]
 
 
 def state_named(typed: str) -> str:

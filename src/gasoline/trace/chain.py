@@ -16,13 +16,12 @@ from gasoline.estimation.findings import Place
 from gasoline.estimation.models import Models
 from gasoline.estimation.specifications import CURRENT, MAIN, Spec
 from gasoline.estimation.specifications import HEADLINE as HEADLINE_SPEC
-from gasoline.panel.schema import ESTIMATION_COLUMNS
 from gasoline.report._rows import rows_of
 from gasoline.states import STATES
 from gasoline.trace.cell import Cell
 from gasoline.trace.sources import add_raw_cells
 from gasoline.trace.taxes import add_price, add_taxes
-from gasoline.variables import CONTROLS, LOGS, MAIN_CONTROLS, VARIABLES, own_controls
+from gasoline.variables import CONTROLS, MAIN_CONTROLS, MAIN_LOGS, VARIABLES, own_controls
 from gasoline.words import listed
 from pciv.errors import IdentificationError
 from pciv.markup import Row
@@ -83,11 +82,7 @@ def trace(cell: Cell, all_controls: bool = False) -> Page:
 def _add_panel_row(page: Page, cell: Cell, row: pd.Series, all_controls: bool) -> None:
     page.heading("Panel row")
     page.say(f"From {cell.path('panel')}, and what audit.csv says of it.")
-    body = [
-        [level, fixed(row[level]), fixed(row[log], 6)]
-        for level, log in LOGS.items()
-        if log in ESTIMATION_COLUMNS
-    ]
+    body = [[level, fixed(row[level]), fixed(row[log], 6)] for log, level in MAIN_LOGS.items()]
     controls = [*MAIN_CONTROLS, *own_controls(row.index), *(OTHER_CONTROLS if all_controls else ())]
     body += [[name, fixed(row[name]), ""] for name in controls]
     page.table(["Column", "Value", "Log"], body)
@@ -96,7 +91,7 @@ def _add_panel_row(page: Page, cell: Cell, row: pd.Series, all_controls: bool) -
         f"{entry.column}, {entry.action}: {entry.reason}"
         for entry in cell.audit().itertuples()
         if str(entry.column).removeprefix("log_") not in hidden
-        and (entry.action != "warning" or row[[*ESTIMATION_COLUMNS, *controls]].isna().any())
+        and (entry.action != "warning" or row[[*MAIN_LOGS, *controls]].isna().any())
     )
 
 
@@ -151,10 +146,8 @@ def add_shares(page: Page, cell: Cell, panel: pd.DataFrame | None = None) -> Non
     """The state's part in the report's headline, in the slides' PCIV and in Table 2's."""
     page.heading("Slope, weight and share")
     panel = read_saved(cell.path("panel")) if panel is None else panel
-    slopes, estimates, unsupported = (
-        read_saved(result_file(cell.vintage, name))
-        for name in ("state_slopes", "estimates", "unsupported")
-    )
+    names = ("state_slopes", "estimates", "unsupported")
+    slopes, estimates, unsupported = (read_saved(result_file(cell.vintage, name)) for name in names)
     columns, notes = {}, {}
     for title, model in MODELS.items():
         try:

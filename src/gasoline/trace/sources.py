@@ -31,6 +31,7 @@ MAX_CHARACTERS = 300
 HEADER_ROWS = 200
 _IN_SHEET = re.compile(r"(.+)!([A-Z]*)(\d+)(?::\d+)?")
 _IN_ROW = re.compile(r"(line|observation) (\d+)(?:, (.+))?")
+_grid = cache(read_grid)
 
 
 def add_raw_cells(page: Page, cell: Cell, all_controls: bool) -> None:
@@ -42,10 +43,8 @@ def add_raw_cells(page: Page, cell: Cell, all_controls: bool) -> None:
             page.say(f"{role}: the source has no row for {cell.state} in {cell.period}.")
         for file, of_file in rows.groupby("source_file", sort=False):
             reader, options = _reading_of(cell.vintage.sources[role], str(file))
-            page.items(
-                (_described(row, role, cell, reader, options) for _, row in of_file.iterrows()),
-                lead=f"{role}: {file}, read by {reader}",
-            )
+            cells = (_described(row, role, cell, reader, options) for _, row in of_file.iterrows())
+            page.items(cells, lead=f"{role}: {file}, read by {reader}")
 
 
 def _reading_of(source: Source, file: str) -> tuple[str, dict[str, Any]]:
@@ -102,10 +101,8 @@ def held_in(file: str, place: str, encoding: str | None = None) -> str | None:
 
     None if `place` is no single row, or the file is one that only its own reader can open.
     """
+    member, _, inner = place.partition(": ") if file.lower().endswith(".zip") else ("", "", place)
     try:
-        member, _, inner = (
-            place.partition(": ") if file.lower().endswith(".zip") else ("", "", place)
-        )
         with unpacked(Path(file), Path(member).name.lower()) as (path, _):
             text = _content(path, inner, encoding)
     except (PCIVError, ValueError, LookupError):
@@ -158,8 +155,3 @@ def _plain(label: object) -> str:
 def _joined(cells: list[Any]) -> str:
     texts = (f"{cell:.10g}" if isinstance(cell, float) else str(cell).strip() for cell in cells)
     return " | ".join(filter(None, texts))
-
-
-@cache
-def _grid(path: Path, sheet: str | None, encoding: str | None) -> list[list[Any]]:
-    return read_grid(path, sheet, encoding)

@@ -24,7 +24,6 @@ def rules_of(cell: Cell) -> Rules:
 
 
 def days_of(cell: Cell) -> tuple[str, str]:
-    """The period's first and last day."""
     period = pd.Period(cell.period)
     return f"{period.start_time:%Y-%m-%d}", f"{period.end_time:%Y-%m-%d}"
 
@@ -147,8 +146,6 @@ def add_price(page: Page, cell: Cell) -> None:
 
 
 def _margin(cell: Cell, price: pd.Series) -> Iterator[str]:
-    if pd.isna(price["margin"]):
-        return
     margins = cell.state_rows("margins")
     for row in margins[margins["price_source"] == price["price_source"]].to_dict("records"):
         if not row["periods"]:
