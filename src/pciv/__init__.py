@@ -11,13 +11,15 @@ if TYPE_CHECKING:
         feiv_weights,
         heterogeneity_test,
         influence,
+        monotonicity_test,
         slope_regression,
+        slope_strength_test,
+        slopes_differ_test,
         strength_regression,
         strong_clusters,
         strong_subsample,
     )
     from pciv.diagnostics.exogeneity import exogeneity_test, lead_test, overidentification_test
-    from pciv.diagnostics.slopes import monotonicity_test, slope_strength_test, slopes_differ_test
     from pciv.errors import PanelWarning, PCIVError
     from pciv.example import example_panel
     from pciv.experiments.calibration import calibrate
@@ -71,7 +73,7 @@ __all__ = [
 _HOMES = """
     errors fitting results model comparison transforms example inference.anderson_rubin
     inference.covariance inference.hypotheses inference.strength diagnostics.clusters
-    diagnostics.exogeneity diagnostics.slopes experiments.calibration experiments.placebo
+    diagnostics.exogeneity experiments.calibration experiments.placebo
 """
 
 if not TYPE_CHECKING:

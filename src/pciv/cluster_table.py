@@ -56,7 +56,7 @@ def cluster_table(estimate: PerCluster, strength: Strength | None = None) -> pd.
 def _first_stages(estimate: PerCluster, strength: Strength) -> dict[str, Array]:
     model = estimate.model
     slopes, errors = first_stage_slopes(
-        estimate.first_stage_triangle, estimate.roles, estimate.first_stage_df
+        estimate.first_stage_r_factor, estimate.roles, estimate.first_stage_df
     )
     with np.errstate(divide="ignore", invalid="ignore"):
         t_values = slopes / errors

@@ -33,13 +33,14 @@ def as_frame(data: object) -> pd.DataFrame:
         raise SpecificationError(
             f"data must be a pandas DataFrame, or polars or Arrow, not {type(data).__name__}."
         )
-    from pciv.reading._arrow import frame_of, narrowest_integers
+    from pciv.reading.columns import _narrowest_integers
+    from pciv.reading.typed import _frame_of
 
     # Arrow has no integers of 128 bits.
     wide = [name for name, kind in table.schema.items() if "Int128" in str(kind)]
-    frame = frame_of((table.drop(wide) if wide else table).to_arrow())
+    frame = _frame_of((table.drop(wide) if wide else table).to_arrow())
     for name in wide:
-        frame[name] = narrowest_integers(pd.Series(table[name].to_list(), dtype=object))
+        frame[name] = _narrowest_integers(pd.Series(table[name].to_list(), dtype=object))
     for name in frame.select_dtypes("category"):
         frame[name] = _with_sorted_categories(frame[name])
     return frame
@@ -83,9 +84,9 @@ def _without_arrow(column: pd.Series) -> pd.Series:
         return column
     import pyarrow
 
-    from pciv.reading._arrow import frame_of
+    from pciv.reading.typed import _frame_of
 
-    plain = frame_of(pyarrow.table({"values": pyarrow.array(column)}))["values"]
+    plain = _frame_of(pyarrow.table({"values": pyarrow.array(column)}))["values"]
     return _with_sorted_categories(plain).set_axis(column.index).rename(column.name)
 
 
@@ -150,7 +151,7 @@ def check_periods(column: pd.Series) -> None:
     rows = column.value_counts(sort=False).loc[lambda counts: counts > 0]
     texts = [str(label).strip() for label in rows.index]
     # The length of a date's ISO text tells a year, a month and a day apart.
-    lengths = np.array([len(iso_date(t, "mdy") or iso_date(t, "dmy") or "") for t in texts])
+    lengths = np.array([len(iso_date(t, "mdy") or iso_date(t, "dmy") or "") for t in texts], int)
     usual = np.bincount(lengths, minlength=1).argmax()
     is_odd = lengths != usual
     if usual == len("2001"):

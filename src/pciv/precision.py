@@ -52,7 +52,7 @@ def storage_error(values: Array, item_size: int = 8) -> Array | None:
 def inherited_noise(triangle: Array, noise: Sequence[float]) -> Array:
     """Each column's noise, raised where earlier columns explain it up to their own rounding.
 
-    `triangle` is R of the columns, scaled to one row. If c = a − b holds before a and b are
+    `triangle` is the columns' R factor, scaled to one row. If c = a − b holds before a and b are
     rounded, what they leave of c is their error, however precise c is.
     """
     floors, independent = np.array(noise), list[int]()

@@ -27,7 +27,7 @@ from pciv.inference.hypotheses import (
     two_sided_pvalue,
     wald_test,
 )
-from pciv.model import Model, _check_draws, _check_switch, check_choice
+from pciv.model import Model, check_choice
 from pciv.saving import for_strict_json
 
 Loadings = Mapping[str, float] | str
@@ -46,7 +46,7 @@ class ResultBase:
     _covariance: Covariance = field(init=False)
 
     def __post_init__(self) -> None:
-        _check_inference(self._inference, self.model)
+        self._inference.check(self.model)
         object.__setattr__(self, "_covariance", covariance(self._estimate, self._inference))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -381,13 +381,6 @@ def per_cluster_estimate(result: ResultBase) -> PerCluster:
             f"This needs cluster slopes, and {result.method} has none. Fit pciv or pciv_detrended."
         )
     return fitted
-
-
-def _check_inference(inference: Inference, model: Model) -> None:
-    _check_draws(inference.draws, inference.seed)
-    _check_switch("small_sample", inference.small_sample)
-    _check_switch("progress", inference.progress)
-    inference.check(model)
 
 
 def _spelled(loadings: Loadings) -> str:

@@ -9,7 +9,7 @@ from pciv.columns import as_frame, snapshot
 from pciv.estimating import _of_varying_outcome, estimate_from
 from pciv.inference.covariance import Inference
 from pciv.model import Model, _regressor, check_choice
-from pciv.result_base import ResultBase, _check_inference
+from pciv.result_base import ResultBase
 from pciv.sample import Sample
 from pciv.summary import Summary, summary_of
 
@@ -60,7 +60,7 @@ class Result(ResultBase):
             model: What to estimate, such as another fit's `requested`.
             inference: How to find the standard errors.
         """
-        _check_inference(inference, model)
+        inference.check(model)
         # First, since the sample's columns can be views of the data.
         data = snapshot(as_frame(data))
         return cls(data, estimate_from(data, model), inference, model)

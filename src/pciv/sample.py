@@ -16,7 +16,7 @@ from pciv.errors import DataError, TooFewClustersError, _brief
 from pciv.model import Model
 from pciv.precision import rounding_noise
 from pciv.rows import KeptRows, renumbered
-from pciv.terms import Terms, _faults
+from pciv.terms import Terms
 from pciv.terms.expansion import expanded
 
 CONSTANT_INSTRUMENT = "instrument never changes"
@@ -152,7 +152,7 @@ def prepare(data: pd.DataFrame, model: Model) -> tuple[Model, Sample]:
     """The model with a name for each column that its terms give, and its sample."""
     terms = Terms(data, model, model.y)
     model, found = expanded(terms, model)
-    found, undefined = _faults.with_stand_ins(terms, found)
+    found = {name: terms.with_stand_ins(name, column) for name, column in found.items()}
     index = terms.index
     levels = columns = {name: index.sort(found[name].values) for name in model.variables}
     absorbed = {term: index.sort(terms.groups(term).codes) for term in model.absorb}
@@ -166,7 +166,7 @@ def prepare(data: pd.DataFrame, model: Model) -> tuple[Model, Sample]:
         reasons["no previous period"] = (before < 0) | missing[before]
         columns = {name: values - values[before] for name, values in columns.items()}
     if model.weights is not None:
-        weights = index.sort(_faults.weights_with_stand_ins(terms, model.weights))
+        weights = index.sort(terms.weights_with_stand_ins(model.weights))
         reasons["missing weight"] = np.isnan(weights)
         if not model.per_cluster:
             reasons["zero weight"] = weights == 0
@@ -199,7 +199,7 @@ def prepare(data: pd.DataFrame, model: Model) -> tuple[Model, Sample]:
         rows.drop_clusters(constant, CONSTANT_INSTRUMENT)
     rows.drop_uninformative()
     sample = sample_of_rows()
-    _faults.judge_rows_in_use(terms, model, rows, before, undefined)
+    terms.judge_rows_in_use(rows, model.weights, before)
     sample = _with_error_groups(sample, terms, rows)
     sample = _with_periods(sample, terms, rows)
     return model, replace(sample, notes=tuple(terms.notes), warnings=tuple(terms.warnings))

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
@@ -15,16 +14,7 @@ from pciv.columns import as_frame
 from pciv.errors import DataError, PanelWarning, SpecificationError
 from pciv.model import TimeStep, as_names
 from pciv.terms import Terms
-
-
-@dataclass(frozen=True)
-class _Panel:
-    cluster: str
-    time: str
-    time_step: TimeStep
-    expressions: bool
-    exact_labels: bool
-    where: None = None
+from pciv.terms.lookup import PanelKeys
 
 
 def shift(
@@ -64,7 +54,7 @@ def shift(
     """
     if not (isinstance(periods, Integral) or (isinstance(periods, float) and periods % 1 == 0)):
         raise SpecificationError(f"periods is {periods!r}. Give a whole number.")
-    terms = Terms(as_frame(data), _Panel(cluster, time, time_step, expressions, exact_labels))
+    terms = Terms(as_frame(data), PanelKeys(cluster, time, time_step, expressions, exact_labels))
     found = terms.one_column(column)
     shifted = found.take(terms.earlier_in_data(int(periods))).values
     _warn(terms)
@@ -102,7 +92,7 @@ def detrend(
         >>> pciv.detrend(data, "v", cluster="id", time="t")["v"].round(6).tolist()
         [1.0, -1.0, -1.0, 1.0]
     """
-    terms = Terms(as_frame(data), _Panel(cluster, time, time_step, expressions, exact_labels))
+    terms = Terms(as_frame(data), PanelKeys(cluster, time, time_step, expressions, exact_labels))
     names, index = as_names(columns), terms.index
     assert index.period is not None
     found = [terms.one_column(name) for name in names]

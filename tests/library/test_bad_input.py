@@ -192,3 +192,10 @@ def test_a_result_cannot_be_changed_and_leaves_the_data_alone():
     assert ours.with_vcov("jackknife").to_dict() == before
     with pytest.raises(AttributeError):
         ours.params = None
+
+
+def test_no_row_left_among_periods_without_a_calendar():
+    data = pciv.example_panel(6, 6).assign(phase=list("abcdef") * 6)
+    data.loc[data["unit"] == 1, "y"] = np.nan
+    with pytest.raises(errors.TooFewClustersError, match="missing value: 6"):
+        pciv.fit(data, "y", "x", "z", cluster="unit", time="phase", where="unit == 1")
