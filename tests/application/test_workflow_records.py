@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 from project_copy import Project
 
-from gasoline.auditing.built_files import check_built
+from gasoline.auditing.freshness import check_built
 from gasoline.cli import main
 from gasoline.errors import InputError
 from gasoline.workflow.edits import edit_warnings, edited_files
@@ -101,7 +101,7 @@ def record(inputs, outputs, **edits):
 @pytest.fixture
 def recorded(tmp_path, monkeypatch):
     """The same chain as files and records, with no run."""
-    monkeypatch.setattr("gasoline.auditing.built_files._due_jobs", lambda *_: {})
+    monkeypatch.setattr("gasoline.auditing.freshness._due_jobs", lambda *_: {})
     with chdir(tmp_path):
         for name in ("source.txt", MIDDLE, ASIDE, RESULT):
             Path(name).parent.mkdir(parents=True, exist_ok=True)

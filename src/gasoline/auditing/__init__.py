@@ -1,1 +1,1 @@
-"""What `gasoline compare` and `gasoline trace` share. See docs/auditing.md."""
+"""What the subcommands `compare`, `trace` and `verify` share. See docs/auditing.md."""

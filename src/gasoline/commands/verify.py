@@ -8,7 +8,7 @@ out of date, or if there is no file to check. It changes nothing and does not us
 import argparse
 
 from gasoline._vintages.documents import read_document
-from gasoline.auditing.built_files import check_built
+from gasoline.auditing.freshness import check_built
 from gasoline.errors import InputError
 from gasoline.fetch.access import Access
 from gasoline.fetch.receipt import PROCESSED, built_vintages, check_pinned, check_used
