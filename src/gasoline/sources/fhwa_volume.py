@@ -4,7 +4,6 @@ It comes as a file a year with a column a month, and from 2012 as one long file.
 year's file has only the months so far.
 """
 
-import calendar
 import logging
 import re
 from collections.abc import Iterator
@@ -19,7 +18,7 @@ from gasoline.sources._tables import in_order, refuse_any, table_in
 from gasoline.states import _letters, postal_code
 from gasoline.user_files.layouts import reading_options
 from gasoline.user_files.units import unit_named
-from gasoline.user_files.years import year_of, years_of
+from gasoline.user_files.years import MONTH_NAMES, year_of, years_of
 from gasoline.variables import VARIABLES
 from pciv.reading import cell_places, read_grid
 
@@ -120,7 +119,7 @@ def _read_year(
         if doubt:
             logger.warning("%s, line %d: %s", path, line, doubt)
         for month, figure in zip(months, gallons, strict=False):
-            cell = f"line {line}, {calendar.month_name[month].upper()}"
+            cell = f"line {line}, {MONTH_NAMES[month - 1].upper()}"
             yield state, f"{year}-{month:02}", figure, cell, doubt
 
 
