@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gasoline.auditing.rebuild import differ
-from gasoline.panel.grid import KEYS
+from gasoline.panel.schema import KEYS
 from gasoline.periods import days_in
 from gasoline.variables import LOGS, OWN_PREFIX
 
