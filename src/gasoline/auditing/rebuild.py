@@ -10,7 +10,7 @@ from gasoline.auditing.freshness import inconsistent, processed
 from gasoline.errors import InputError
 from gasoline.files import read_csv
 from gasoline.panel.build import Built, build_panel
-from gasoline.panel.grid import KEYS
+from gasoline.panel.schema import KEYS
 from gasoline.taxes.build import TaxTables, build_taxes
 from gasoline.taxes.rules import load_rules
 
