@@ -1,7 +1,7 @@
 """Keep the names of earlier releases importable, while no current code knows of them.
 
-A name that left `pciv.a.b` stands in its mirror, `pciv._compat.a.b`. The mirror of a module that
-is gone stands in for all of it. A module that only moved is a row of its package's `MOVED`.
+A module or a name that only moved is a row of its package's `MOVED`, as `a.b` or `a.b:name`.
+A name of `pciv.a.b` that needs code of its own stands in the mirror `pciv._compat.a.b`.
 Every job starts by loading this, so it does without `pathlib` and `typing`.
 """
 
@@ -13,25 +13,63 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import find_spec
 from types import ModuleType
 
-MOVED: dict[str, str] = {}
+MOVED = {
+    "algebra.memory": "algebra.recounted_regression",
+    "algebra.period_system": "algebra.joint_regression",
+    "algebra.quadratic": "algebra.factors",
+    "algebra.recounted_periods": "algebra.recounted_regression",
+    "algebra.reweighted_moments": "algebra.recounted_regression",
+    "commands.experiments": "commands.estimates",
+    "diagnostics.cautions": "cautions",
+    "diagnostics.cautions:FEW_CLUSTERS": "inference.few_clusters",
+    "diagnostics.cautions:STRONG_F": "inference.strength",
+    "diagnostics.clusters:feiv_estimate": "implicit_weights",
+    "diagnostics.slopes": "diagnostics.clusters",
+    "error_groups": "sample",
+    "estimators.averaging": "estimators.per_cluster",
+    "estimators.gmm": "estimators.pooled",
+    "estimators.grid_refits": "estimators.joint",
+    "estimators.grid_refits:LeaveOwnOutRefits": "estimators.leave_own_out",
+    "estimators.other_clusters": "estimators.leave_own_out",
+    "estimators.random_effects": "estimators.pooled",
+    "experiments.known_panels": "experiments.calibration",
+    "experiments.shuffling": "experiments.design",
+    "inference.net_panel": "inference.persistence",
+    "inference.pull": "inference.evidence",
+    "inference.resampling": "inference.covariance",
+    "plots.style:is_weak": "inference.strength:weak_by_f",
+    "reading.body": "reading.header",
+    "reading.cells:Column": "reading.cells:TextColumn",
+    "reading.encoding": "reading.code_page",
+    "reading.formats:read_grid": "reading",
+    "reading.formats:sheet_names": "reading",
+    "reading.labels": "reading.columns",
+    "reading.places": "reading.cells",
+    "reading.stata_header": "reading.typed",
+    "reading.unpacking": "reading.formats",
+    "results:Loadings": "result_base",
+    "sample:TOO_SHORT": "rows",
+    "simulation.paper_process": "simulation.monte_carlo",
+}
 
 
 class _ForwardingModule(ModuleType):
-    """A module that looks in another for the names that it lacks."""
+    """A module that looks elsewhere for the names that it lacks."""
 
     def __getattr__(self, name: str) -> object:
         spec = vars(self).get("__spec__")
         if spec and name == "__all__" and spec.origin is None:
-            other = import_module(spec.loader_state)
-            return getattr(other, name, [known for known in vars(other) if known[0] != "_"])
+            homes = [import_module(place) for wanted, place in spec.loader_state if not wanted]
+            offered = [known for home in homes for known in vars(home) if known[0] != "_"]
+            return offered + [wanted for wanted, _ in spec.loader_state if wanted]
         if spec and not name.startswith("__"):
             # `import pciv` once loaded the inner modules, so programs reach them as attributes.
             if spec.submodule_search_locations and find_spec(f"{spec.name}.{name}"):
                 return import_module(f"{spec.name}.{name}")
-            found = getattr(import_module(spec.loader_state), name, self)
-            is_mirror = isinstance(found, ModuleType) and "._compat." in found.__name__
-            if found is not self and not is_mirror:
-                return found
+            for wanted, place in sorted(spec.loader_state, reverse=True):
+                home, _, renamed = place.partition(":")
+                if wanted in (name, "") and hasattr(import_module(home), renamed or name):
+                    return getattr(import_module(home), renamed or name)
         raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
 
 
@@ -45,7 +83,9 @@ class _ForwardingLoader(SourceFileLoader):
 
 
 class _Finder:
-    def __init__(self, forwards: dict[str, str]) -> None:
+    """`forwards` has, for each module, pairs of a name and its place. No name stands for any."""
+
+    def __init__(self, forwards: dict[str, list[tuple[str, str]]]) -> None:
         self._forwards = forwards
 
     def find_spec(
@@ -60,14 +100,19 @@ class _Finder:
 
 
 def keep_released_names(package: str, mirrors: str, moved: dict[str, str]) -> None:
-    """Serve the modules of `moved`, and the names in the files under `mirrors`."""
-    forwards = dict(moved)
+    """Serve the rows of `moved`, and the names in the files under `mirrors`."""
+    rows = list(moved.items())
     for folder, _, files in os.walk(mirrors):
-        prefix = folder.removeprefix(mirrors).replace(os.sep, ".")
-        for file in (file for file in files if file.endswith(".py")):
-            inner = f"{prefix}.{file}".removesuffix(".py").removesuffix(".__init__")
-            if inner:
-                forwards[package + inner] = f"{package}._compat{inner}"
+        for file in files:
+            if file.endswith(".py") and file != "__init__.py":
+                path = os.path.relpath(f"{folder}/{file.removesuffix('.py')}", mirrors)
+                module = path.replace(os.sep, ".")
+                rows.append((module, f"_compat.{module}"))
+    forwards: dict[str, list[tuple[str, str]]] = {}
+    for old, new in rows:
+        module, _, name = f"{package}.{old}".partition(":")
+        forwards.setdefault(module, []).append((name, f"{package}.{new}"))
+        forwards.setdefault(module.rpartition(".")[0], [])
     sys.meta_path.insert(0, _Finder(forwards))
 
 

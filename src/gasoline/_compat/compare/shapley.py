@@ -1,5 +1,0 @@
-"""Joined `gasoline.compare.attribution`."""
-
-from gasoline.compare.attribution import Part, shapley, subsets
-
-__all__ = ["Part", "shapley", "subsets"]

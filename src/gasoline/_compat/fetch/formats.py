@@ -1,3 +1,0 @@
-"""This module moved whole into `gasoline.fetch.current`."""
-
-from gasoline.fetch.current import check_format as check_format

@@ -1,5 +1,0 @@
-"""The earlier name of `Bounds`."""
-
-from gasoline.panel.schema import Bounds
-
-Column = Bounds

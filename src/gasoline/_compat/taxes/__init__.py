@@ -1,1 +1,0 @@
-"""Names that left `gasoline.taxes`."""

@@ -1,3 +1,0 @@
-from pciv.algebra.recounted_regression import keep_freed_memory
-
-__all__ = ["keep_freed_memory"]

@@ -1,3 +1,0 @@
-from pciv.algebra.joint_regression import PeriodSystem
-
-__all__ = ["PeriodSystem"]

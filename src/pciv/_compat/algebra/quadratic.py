@@ -1,3 +1,0 @@
-from pciv.algebra.factors import wald_statistic
-
-__all__ = ["wald_statistic"]

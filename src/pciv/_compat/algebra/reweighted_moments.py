@@ -1,3 +1,0 @@
-from pciv.algebra.recounted_regression import ReweightedMoments
-
-__all__ = ["ReweightedMoments"]

@@ -1,3 +1,0 @@
-from pciv.estimators.pooled import TwoStepGMM
-
-__all__ = ["TwoStepGMM"]

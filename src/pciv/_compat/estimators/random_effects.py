@@ -1,3 +1,0 @@
-from pciv.estimators.pooled import RandomEffects
-
-__all__ = ["RandomEffects"]

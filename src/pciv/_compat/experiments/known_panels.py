@@ -1,3 +1,0 @@
-from pciv.experiments.calibration import KnownPanel, KnownPanels
-
-__all__ = ["KnownPanel", "KnownPanels"]

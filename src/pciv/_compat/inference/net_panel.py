@@ -1,3 +1,0 @@
-from pciv.inference.persistence import NetPanel
-
-__all__ = ["NetPanel"]

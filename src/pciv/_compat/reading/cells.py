@@ -1,5 +1,0 @@
-"""The first name of `TextColumn`."""
-
-from pciv.reading.cells import TextColumn
-
-Column = TextColumn

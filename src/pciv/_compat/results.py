@@ -1,5 +1,0 @@
-"""Names that left `pciv.results`."""
-
-from pciv.result_base import Loadings
-
-__all__ = ["Loadings"]
