@@ -6,7 +6,7 @@ from gasoline.errors import stopping_on_bad_input
 from gasoline.workflow.captions import captioned
 from gasoline.workflow.code import module_files, package_file
 from gasoline.workflow.guard import start_run
-from gasoline.workflow.jobs import settings, step_command
+from gasoline.workflow.jobs import job_files, settings, step_command
 
 # `shell:` with quoted arguments works from a folder with a space in its name; `script:` does not.
 STEP = step_command()
@@ -27,6 +27,11 @@ def code(step, module_of=None):
         return [module_files(module)[0] for module in dict.fromkeys(modules)]
 
     return files
+
+
+def step(module):
+    """`STEP`, for a rule of your own that is spelt as in 0.2.0."""
+    return f"{STEP} {module}"
 
 
 report: "../report/workflow.rst"
