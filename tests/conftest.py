@@ -8,6 +8,8 @@ import pytest
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["GASOLINE_OFFLINE"] = "1"
+# By default the collector searches after every 700 new objects, a twentieth of the tests' time.
+gc.set_threshold(100_000)
 
 ROOT = Path(__file__).resolve().parents[1]
 # A worker takes a whole line, so that its files share their fixtures. The first line starts the

@@ -12,6 +12,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
@@ -62,6 +63,7 @@ def _serve():
     for name in LIBRARIES:
         import_module(name)
     gc.freeze()
+    gc.set_threshold(100_000)
     for line in sys.stdin:
         if not (fork := os.fork()):
             return json.loads(line)
@@ -81,7 +83,13 @@ def _become_the_run(arguments, folder, environment, output, patience_seconds):
     os.environ.update(environment)
     sys.path[:0] = [folder, environment["PYTHONPATH"]]
     sys.argv[1:] = arguments
-    runpy.run_module("snakemake", run_name="__main__", alter_sys=True)
+    try:
+        runpy.run_module("snakemake", run_name="__main__", alter_sys=True)
+    finally:
+        # The scheduler leaves a timer behind, for which Python would wait a second.
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
 
 
 if __name__ == "__main__":
