@@ -8,7 +8,7 @@ import pandas as pd
 from pciv.columns import as_frame
 from pciv.errors import SpecificationError
 from pciv.model import TimeStep
-from pciv.results import Result
+from pciv.results import Result, _model_and_inference
 
 
 def fit(
@@ -100,7 +100,7 @@ def fit(
     data = as_frame(data)
     if cluster is None:
         data, cluster, time = _keys_of_index(data, time)
-    return Result._of_arguments(locals())
+    return Result.of(data, *_model_and_inference(locals()))
 
 
 def _keys_of_index(data: pd.DataFrame, time: str | None) -> tuple[pd.DataFrame, str, str]:

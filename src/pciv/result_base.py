@@ -383,6 +383,11 @@ def per_cluster_estimate(result: ResultBase) -> PerCluster:
     return fitted
 
 
+def _reword(result: ResultBase, wording: Callable[[str], str]) -> None:
+    """Pass a new fit's notes and warnings through `wording`. `replace` would refit its errors."""
+    object.__setattr__(result, "_wording", wording)
+
+
 def _spelled(loadings: Loadings) -> str:
     if isinstance(loadings, str):
         return loadings

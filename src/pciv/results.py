@@ -94,7 +94,8 @@ class Result(ResultBase):
         arguments = {"data": self._data} | vars(self.requested) | vars(self._inference)
         for name in changes:
             check_choice("An argument", name, list(arguments))
-        return self._of_arguments(arguments | changes)
+        arguments |= changes
+        return self.of(arguments["data"], *_model_and_inference(arguments))
 
     def of_sample(self, model: Model, sample: Sample) -> "Result":
         """Fit a model to a prepared sample, with this fit's data and inference.
@@ -153,15 +154,15 @@ class Result(ResultBase):
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
 
-    @classmethod
-    def _of_arguments(cls, arguments: dict[str, Any]) -> "Result":
-        """Each argument of `pciv.fit` but the data is a field of `Model` or of `Inference`."""
-        model = Model(**{field.name: arguments[field.name] for field in fields(Model)})
-        inference = Inference(**{field.name: arguments[field.name] for field in fields(Inference)})
-        return cls.of(arguments["data"], model, inference)
-
     def _on_instruments(self, outcome: str) -> "Result":
         twin = replace(
             self.model, y=outcome, x=self.model.instruments, z=(), liml=False, leave_own_out=False
         )
         return self.of_sample(twin, self._estimate.sample)
+
+
+def _model_and_inference(arguments: dict[str, Any]) -> tuple[Model, Inference]:
+    """Each argument of `pciv.fit` but the data is a field of one of the two."""
+    model = Model(**{field.name: arguments[field.name] for field in fields(Model)})
+    inference = Inference(**{field.name: arguments[field.name] for field in fields(Inference)})
+    return model, inference

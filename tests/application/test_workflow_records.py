@@ -38,12 +38,13 @@ rule first:
     log: "logs/first.log"
     shell: STEP
 
+# A rule of one's own, spelt as in 0.2.0.
 rule last:
     input: middle="data/processed/v/middle.txt", code=code("last")
     output: result="results/v/result.txt"
-    params: settings=settings()
+    params: files=job_files, settings=settings()
     log: "logs/last.log"
-    shell: STEP
+    shell: step("gasoline.steps.last")
 """
 MIDDLE, ASIDE, RESULT = "data/processed/v/middle.txt", "results/v/aside.txt", "results/v/result.txt"
 

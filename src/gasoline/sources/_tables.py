@@ -66,3 +66,9 @@ def stacked(tables: Iterable[pd.DataFrame], column: str) -> pd.DataFrame:
     reading = Reading(rows, column, variable, table[column], next(iter(variable.units)), ())
     refuse(reading, impossible(reading))
     return table
+
+
+def column_letters(position: int) -> str:
+    """A sheet's column, counted from 0. Loading openpyxl for this would slow every job."""
+    before, last = divmod(position, 26)
+    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)

@@ -8,10 +8,9 @@ import pandas as pd
 
 from gasoline.errors import InputError
 from gasoline.fetch.archives import unpacked
-from gasoline.sources._tables import stacked, with_source
+from gasoline.sources._tables import column_letters, stacked, with_source
 from gasoline.states import postal_code
 from pciv.reading import read_grid, sheet_names
-from pciv.reading.cells import _letters as column_letters
 
 SHEET = "ststdsadata"
 HEADER_ROWS = 20

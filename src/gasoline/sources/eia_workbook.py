@@ -12,10 +12,10 @@ from typing import Any
 import pandas as pd
 
 from gasoline.errors import InputError
+from gasoline.sources._tables import column_letters
 from gasoline.states import STATES
 from gasoline.user_files.keys import check_no_repeats
 from pciv.reading import read_grid, sheet_names
-from pciv.reading.cells import _letters as column_letters
 
 # The unit in a title gives the tidy column, and the factor to cents or to gallons a day.
 UNITS = {

@@ -7,9 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from gasoline.errors import InputError
+from gasoline.sources._tables import column_letters
 from gasoline.states import postal_code
 from pciv.reading import read_grid, sheet_names
-from pciv.reading.cells import _letters as column_letters
 
 COLUMNS = ["state", "period", "sales_tax_percent", "source_file", "source_cell"]
 # A rate may be followed by a footnote mark: `5.3 2`, `5.30 (2)`.

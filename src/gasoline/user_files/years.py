@@ -7,10 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from gasoline.errors import InputError
-from pciv.reading.dates import _MONTH_NUMBERS, _MONTHS
 
-MONTH_NAMES = _MONTHS
+MONTH_NAMES = (
+    *("january", "february", "march", "april", "may", "june", "july", "august"),
+    *("september", "october", "november", "december"),
+)
 _YEAR = r"(?:19|20)\d\d"
+_SPELLINGS = {name[:n]: month for month, name in enumerate(MONTH_NAMES, 1) for n in (9, 4, 3)}
 
 
 def years_of(files: Sequence[Path], year: Any) -> list[str | None]:
@@ -58,6 +61,6 @@ def _readings(heading: str) -> dict[str, int]:
         return {"": int(number[1])}
     return {
         re.sub(r"[^a-z]", "", heading.replace(spelling, "", 1)): month
-        for spelling, month in _MONTH_NUMBERS.items()
+        for spelling, month in _SPELLINGS.items()
         if spelling in heading
     }

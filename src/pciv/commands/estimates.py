@@ -19,6 +19,7 @@ from pciv.experiments.placebo import placebo
 from pciv.inference.covariance import Inference
 from pciv.markup import Table
 from pciv.model import _check_draws
+from pciv.result_base import _reword
 from pciv.results import Result
 from pciv.saving import format_for, frame_as_csv, frame_as_table
 from pciv.summary import summary_of
@@ -31,8 +32,7 @@ def fits_of(data: pd.DataFrame, options: Options) -> dict[str, Result]:
     arguments = {name: options[name] for name in FIT_ARGUMENTS if name != "method"}
     fits = fit_methods(data, options["method"], **arguments)
     for fit in fits.values():
-        # `replace` would compute the covariance again, and no one else holds these fits yet.
-        object.__setattr__(fit, "_wording", in_flags)
+        _reword(fit, in_flags)
     return fits
 
 

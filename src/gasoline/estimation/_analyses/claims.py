@@ -111,9 +111,14 @@ class Claim(NamedTuple):
 CLAIMS: list[Claim] = []
 
 
-def _claim(statement: str, rule: str, about: str = "data") -> Callable[[Callable], None]:
+def _claim(statement: str, rule: str, about: str = "data") -> Callable[[Callable], Callable]:
     """Make a function the judge of the next of `CLAIMS`. Its name is the claim's id."""
-    return lambda judge: CLAIMS.append(Claim(judge.__name__, about, statement, rule, judge))
+
+    def listed(judge: Callable[[ClaimInputs], Judgement]) -> Callable:
+        CLAIMS.append(Claim(judge.__name__, about, statement, rule, judge))
+        return judge
+
+    return listed
 
 
 def _supported_rows(table: pd.DataFrame, column: str, value: str) -> pd.DataFrame:
