@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from pciv.errors import (
     NonNumericError,
     SpecificationError,
     UnknownColumnError,
+    _brief,
 )
 
 
@@ -130,7 +132,7 @@ def coded(column: pd.Series, name: str) -> tuple[Array, pd.Index]:
     """Each row's position among the column's sorted labels, and those labels."""
     if column.dtype == np.float16:
         column = column.astype(np.float32)
-    codes, labels = pd.factorize(column, sort=True)
+    codes, labels = _sorted_codes(column)
     missing = codes < 0
     if labels.dtype.kind == "O":
         texts = labels.tolist() if labels.dtype == "str" else list(map(str, labels.tolist()))
@@ -142,6 +144,24 @@ def coded(column: pd.Series, name: str) -> tuple[Array, pd.Index]:
             "Every row needs its cluster and its period."
         )
     return codes, pd.Index(labels, name=name)
+
+
+def _sorted_codes(column: pd.Series | Array) -> tuple[Array, Any]:
+    """`pd.factorize` in order. A mix that has none, as of dates and numbers, is refused."""
+    try:
+        return pd.factorize(column, sort=True)
+    except TypeError:
+        column = pd.Series(column).dropna()
+        kinds = column.map(lambda value: f"{type(value)} {getattr(value, 'tzinfo', None)}")
+        is_odd = (kinds != kinds.mode()[0]).to_numpy()
+        fault = "values that cannot be put in order"
+        if is_odd.any():
+            fault = (
+                f"{_brief(repr(column[is_odd].iloc[0]))} in {describe_rows(column, is_odd)}, "
+                f"among values such as {_brief(repr(column[~is_odd].iloc[0]))}"
+            )
+        remedy = "Use numbers, text or one kind of date throughout."
+        raise DataError(f"Column {column.name!r} has {fault}. {remedy}") from None
 
 
 def check_periods(column: pd.Series) -> None:

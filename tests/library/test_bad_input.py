@@ -199,3 +199,14 @@ def test_no_row_left_among_periods_without_a_calendar():
     data.loc[data["unit"] == 1, "y"] = np.nan
     with pytest.raises(errors.TooFewClustersError, match="missing value: 6"):
         pciv.fit(data, "y", "x", "z", cluster="unit", time="phase", where="unit == 1")
+
+
+@pytest.mark.parametrize("odd", [2001, pd.Period("2001-01"), pd.Timestamp("2001-01-01", tz="UTC")])
+@pytest.mark.parametrize("role", ["time", "cluster", "absorb", "error_cluster"])
+def test_a_value_of_another_kind_among_dates_is_named(role, odd):
+    days = [pd.Timestamp(2000 + row % 6, 1, 1) for row in range(36)]
+    data = pciv.example_panel(6, 6).assign(day=pd.Series([*days[:7], odd, *days[8:]], dtype=object))
+    with pytest.raises(
+        errors.DataError, match=r"'day' has .*2001.* in row 7, among values such as"
+    ):
+        pciv.fit(data, "y", "x", "z", **{"cluster": "unit", "method": "feiv", role: "day"})

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pciv.algebra.layout import Array
+from pciv.columns import _sorted_codes
 from pciv.errors import SpecificationError, _brief
 from pciv.precision import DOUBLE_ERROR
 
@@ -79,7 +80,7 @@ class Categories:
     @classmethod
     def of(cls, column: pd.Series | Array) -> "Categories":
         """The distinct values in their own order. Blank text is missing."""
-        codes, distinct = pd.factorize(column, sort=True)
+        codes, distinct = _sorted_codes(column)
         levels = tuple(distinct.tolist())
         blank = [
             j for j, level in enumerate(levels) if isinstance(level, str) and not level.strip()
