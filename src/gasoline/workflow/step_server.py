@@ -21,6 +21,7 @@ import tempfile
 import time
 import warnings
 from contextlib import suppress
+from importlib import import_module
 from multiprocessing.connection import Listener
 from pathlib import Path
 from threading import Event, Thread
@@ -37,6 +38,8 @@ ONE_THREAD = {
     for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMEXPR_NUM", "VECLIB_MAXIMUM")
 }
 _BLOCKS_IN_A_MEGABYTE = 2048
+# The estimators import these on first use, which each fork would repeat.
+_LATE_IMPORTS = ("scipy.linalg", "scipy.sparse.linalg", "scipy.special", "threadpoolctl", "tqdm")
 
 
 class StepServer:
@@ -155,6 +158,9 @@ def _fork(client: socket.socket, listener: socket.socket, folder: Path) -> None:
             request = json.loads(stream.readline())
         with suppress(Exception):  # The fork will meet the same fault, and log it.
             Job(*request["arguments"]).load()
+            if "pciv.results" in sys.modules:
+                for name in _LATE_IMPORTS:
+                    import_module(name)
         # A fork's collector would otherwise touch, and so copy, every page of the libraries.
         gc.freeze()
         arguments = [request, terminal, client, listener, folder]
