@@ -17,7 +17,8 @@ ROOT = Path(__file__).resolve().parents[1]
 FIRST = (
     "test_workflow.py",
     "test_study_folder.py test_workflow_records.py",
-    "test_report.py test_figures.py test_side_by_side.py test_trace.py test_compare.py",
+    "test_report.py test_figures.py test_side_by_side.py test_tables.py",
+    "test_trace.py test_compare.py",
     "test_report_pages.py test_table2_against_linearmodels.py",
     "test_first_run.py",
     "test_workflow_faults.py",

@@ -20,6 +20,8 @@ import warm_snakemake
 from gasoline.workflow.code import drop_stale_bytecode
 
 PATIENCE_SECONDS = 1200
+# More jobs than cores only slow a whole build. The shared one has eight, as users' do.
+CORES = min(os.cpu_count() or 1, 8)
 CACHES = (".pyc", ".pkl")
 
 

@@ -6,7 +6,7 @@ import shutil
 from contextlib import chdir
 
 from filelock import FileLock
-from project_copy import Project, copy_folder
+from project_copy import CORES, Project, copy_folder
 
 from gasoline.workflow.staleness import why_stale
 
@@ -46,7 +46,7 @@ def real_build(tmp_path_factory, root, mirror):
     with FileLock(built.with_name("real.lock")):
         if not project.folder.exists():
             copy_folder(built, project.folder)
-            project.run("--config", f"vintage={REAL}", f"mirrors={mirror}")
+            project.run("--config", f"vintage={REAL}", f"mirrors={mirror}", cores=CORES)
     return project.folder
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from authors_file import ELASTICITY, authors_table, write_authors_file
 from loopback import Reply, Server, closed_address
-from project_copy import Project, copy_folder
+from project_copy import CORES, Project, copy_folder
 from workflow_build import shared_build
 
 from gasoline._vintages import selection
@@ -153,7 +153,7 @@ def test_the_authors_file_goes_from_a_server_to_the_top_of_the_index(
         with Server() as server:
             row = manifest_row("authors.dta", content, server.serve("/a", content))
             (project / MANIFEST).write_text(unreachable + row)
-            output = project.run(GASOLINE_OFFLINE="0", no_proxy="*")
+            output = project.run(cores=CORES, GASOLINE_OFFLINE="0", no_proxy="*")
         closing = " ".join(output.rpartition("SYNTHETIC DATA")[2].split())
         return closing, (project / "results/index.html").read_text()
 

@@ -16,10 +16,8 @@ ONLY_LOGS = ["state", "period", "log_volume", "log_price", "log_tax"]
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    return run_exhibit_steps(
-        invented_panel(), tmp_path_factory.mktemp("tables"), synthetic=True, name="my_data"
-    )
+def folder(small_run):
+    return small_run.folder
 
 
 def test_every_table_is_written_in_three_formats_and_says_it_is_synthetic(folder):

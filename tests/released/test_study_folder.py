@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from project_copy import Project
+from project_copy import CORES, Project
 
 from gasoline.cli import main
 from gasoline.workflow.records import Records
@@ -27,7 +27,7 @@ def test_an_old_folder_keeps_its_files_and_its_numbers(archive, tmp_path, monkey
     project = Project(tmp_path)
     stored = project.checksums("config", "data/raw", "data/processed/_shared")
 
-    project.run("--config", "vintage=mine", fresh=True)
+    project.run("--config", "vintage=mine", cores=CORES, fresh=True)
 
     assert stored.items() <= project.checksums("config", "data").items()
     assert (project / "results/mine/report.html").stat().st_size > 100_000

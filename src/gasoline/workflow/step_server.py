@@ -239,6 +239,7 @@ def _usage_file(log: Path, folder: Path) -> Path:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(20_000)  # At Python's own, the collector takes a twentieth of a fit's time.
     with suppress(KeyboardInterrupt, BrokenPipeError):
         if sys.argv[2:]:
             serve(socket.socket(fileno=int(sys.argv[2])), Path(sys.argv[1]))
