@@ -59,6 +59,15 @@ def test_every_released_name_can_be_used_as_it_was(listing):
     assert not faults, "\n".join(faults)
 
 
+@pytest.mark.parametrize("listing", LISTS, ids=lambda path: path.stem)
+def test_a_star_import_of_a_module_that_is_gone_gives_all_its_names(listing):
+    places = [line.split()[0].split(":") for line in listing.read_text().splitlines()]
+    gone = [(module, name) for module, name in places if not import_module(module).__spec__.origin]
+    assert len(gone) > 100
+    for module, name in gone:
+        assert not name or name.partition(".")[0] in import_module(module).__all__, module
+
+
 @pytest.mark.parametrize(
     ("line", "fault"),
     [

@@ -15,6 +15,7 @@ PATHS = (
     "experiments.placebo.Placebo",
     "inference.anderson_rubin.ConfidenceSet",
     "simulation.paper_process.CONDITIONS",
+    "terms.expansion",
     "terms.functions",
 )
 

@@ -108,11 +108,14 @@ def keep_released_names(package: str, mirrors: str, moved: dict[str, str]) -> No
                 path = os.path.relpath(f"{folder}/{file.removesuffix('.py')}", mirrors)
                 module = path.replace(os.sep, ".")
                 rows.append((module, f"_compat.{module}"))
-    forwards: dict[str, list[tuple[str, str]]] = {}
+    forwards: dict[str, list[tuple[str, str]]] = {
+        f"{package}.{inner.name}": []
+        for inner in os.scandir(f"{mirrors}/..")
+        if os.access(f"{inner.path}/__init__.py", os.F_OK)
+    }
     for old, new in rows:
         module, _, name = f"{package}.{old}".partition(":")
         forwards.setdefault(module, []).append((name, f"{package}.{new}"))
-        forwards.setdefault(module.rpartition(".")[0], [])
     sys.meta_path.insert(0, _Finder(forwards))
 
 
