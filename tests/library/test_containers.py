@@ -124,6 +124,7 @@ def figures(fit):
     return [fit["params"]["x"], fit["std_errors"]["x"], fit["nobs"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_one_panel_gives_one_result(seed, tmp_path, capsys):
     data, model, expected = random_case(seed)
